@@ -1,0 +1,47 @@
+"""Locational marginal prices with losses. docs/interface.md describes the names below."""
+
+from typing import TYPE_CHECKING, Any
+
+from lmpwidgets.errors import CaseError, InfeasibleError, LmpError, LmpWarning, SolverError
+from lmpwidgets.markets.acopf import acopf
+from lmpwidgets.markets.dcopf import dcopf
+from lmpwidgets.markets.iteration import Run
+from lmpwidgets.markets.power_flow import power_flow
+from lmpwidgets.markets.qcp import qcp
+from lmpwidgets.markets.result import Result
+from lmpwidgets.markets.slp import slp
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.load import bundled_cases, load_case
+from lmpwidgets.solvers.control import time_limit
+
+if TYPE_CHECKING:
+    from lmpwidgets.widgets.workbench import Workbench
+
+__all__ = [
+    "Case",
+    "CaseError",
+    "InfeasibleError",
+    "LmpError",
+    "LmpWarning",
+    "Result",
+    "Run",
+    "SolverError",
+    "Workbench",
+    "acopf",
+    "bundled_cases",
+    "dcopf",
+    "load_case",
+    "power_flow",
+    "qcp",
+    "slp",
+    "time_limit",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the widget libraries only when the dashboard is asked for."""
+    if name == "Workbench":
+        from lmpwidgets.widgets.workbench import Workbench
+
+        return Workbench
+    raise AttributeError(f"module 'lmpwidgets' has no attribute {name!r}")

@@ -1,0 +1,76 @@
+"""A parabola for each branch's loss, to update loss factors when the dispatch moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmpwidgets.arrays import Floats
+from lmpwidgets.factors.base_point import BasePoint
+from lmpwidgets.factors.losses import AcLossFactors, LossLine, resistance
+from lmpwidgets.factors.shift import ShiftFactors, blocks
+
+_NEGLIGIBLE = 1e-11
+"""A curvature, in 1/MW, below which a branch counts as lossless: 1e-9 p.u. on 100 MVA."""
+
+
+@dataclass(frozen=True, eq=False)
+class LossCurves:
+    """loss = Σ γ (f + ξ)² + η, equation (28) of Eldridge, O'Neill and Castillo.
+
+    f are the DC flows when the buses in `sink` absorb the loss: the loss distribution factors
+    if they are on, else the reference. γ is never negative, so the sum is convex.
+    """
+
+    shift: ShiftFactors
+    sink: Floats
+    curvature: Floats
+    """γ, in 1/MW."""
+    centre: Floats
+    """ξ, in MW."""
+    constant: float
+    """The sum of η, in MW."""
+
+    def branch_losses(self, flows: Floats) -> Floats:
+        """γ (f + ξ)² for each branch."""
+        return self.curvature * (flows + self.centre) ** 2
+
+    def tangent(self, injection: Floats) -> LossLine:
+        """The loss line that touches the parabolas here: LF = 2 Tᵀ γ (f + ξ)."""
+        flows = self.shift.flows(injection, self.sink)
+        factors = self.shift.combine(2 * self.curvature * (flows + self.centre), self.sink)
+        loss = float(self.branch_losses(flows).sum()) + self.constant
+        return LossLine.through(injection, loss, factors)
+
+
+def zero_centred_curves(shift: ShiftFactors, sink: Floats) -> LossCurves:
+    """Algorithm 1: each branch loses r f²."""
+    curvature = np.maximum(resistance(shift.grid), 0)
+    return LossCurves(shift, sink, curvature, np.zeros_like(curvature), 0.0)
+
+
+def generic_curves(shift: ShiftFactors, sink: Floats, point: BasePoint) -> LossCurves:
+    """Algorithm 2: parabolas with the AC slope of each branch, and the AC total, at `point`.
+
+    The slope is matched for an injection at the end of the branch with the larger shift factor.
+    """
+    grid, voltage = shift.grid, point.require_voltage("The generic loss update")
+    curvature = resistance(grid) * np.abs(voltage[grid.from_bus] * voltage[grid.to_bus]) / grid.tap
+    lossy = curvature >= _NEGLIGIBLE
+    curvature = np.where(lossy, curvature, 0.0)
+
+    ac_factors = AcLossFactors(grid, voltage, sink)
+    ends = np.array([grid.from_bus, grid.to_bus])
+    own_shift, own_loss = np.zeros(ends.shape), np.zeros(ends.shape)
+    for buses in blocks(grid.size):
+        side, branch = np.nonzero((ends >= buses[0]) & (ends <= buses[-1]))
+        column = ends[side, branch] - buses[0]
+        transfers = np.equal.outer(np.arange(grid.size), buses) - sink[:, None]
+        own_shift[side, branch] = shift.of(transfers)[branch, column]
+        own_loss[side, branch] = ac_factors.by_branch(buses)[branch, column]
+    better_end = np.abs(own_shift).argmax(axis=0), np.arange(len(curvature))
+
+    flows = shift.flows(point.injection, sink)
+    slope = own_loss[better_end] / own_shift[better_end]
+    centre = np.divide(slope, 2 * curvature, out=flows.copy(), where=lossy) - flows
+    constant = point.loss - float(curvature @ (flows + centre) ** 2)
+    return LossCurves(shift, sink, curvature, centre, constant)

@@ -1,0 +1,65 @@
+"""Splits nodal prices into parts, from the optimality conditions of a network model."""
+
+from typing import Any
+
+import numpy as np
+
+from lmpwidgets.arrays import Floats, Ints, Matrix
+
+
+class PricePaths:
+    """How the cost of a limit reaches the price at each bus.
+
+    Let J be the derivative of the active and reactive balances by the angles and magnitudes.
+    At an optimum the prices λ satisfy Jᵀ λ + Σ μ ∇h = 0, over the limits h ≤ 0. That is linear
+    in λ, so each limit has its own exact share of every price, and what is left over is the
+    price at the reference times the delivery factors.
+
+    `unknown` picks the balances and states of a power flow, as `PowerFlow.unknown` does, and
+    `factors` is the LU factorisation of that square part of J. Vectors have the active
+    entries first and the reactive ones after them.
+    """
+
+    def __init__(
+        self, jacobian: Matrix, factors: Any, unknown: Ints, slack: int, reference: Floats
+    ) -> None:
+        self._jacobian, self._factors, self._unknown = jacobian, factors, unknown
+        self._reference = np.r_[reference, np.zeros_like(reference)]
+        from_slack = self._from_slack(jacobian[[slack]].toarray())[0]
+        from_slack[slack] = 1
+        self.delivery = from_slack / (from_slack @ self._reference)
+        """The MW needed at the reference for one more MW or MVAr of load at each bus."""
+
+    def of_limits(self, gradients: Floats) -> Floats:
+        """For each row of gradients, the rise in that quantity per unit of load at each bus."""
+        from_slack = self._from_slack(gradients)
+        return from_slack - np.outer(from_slack @ self._reference, self.delivery)
+
+    def of_held_voltages(self, prices: Floats) -> Floats:
+        """The share of the reactive prices at the buses whose voltage a generator holds."""
+        size = len(prices) // 2
+        held = prices.copy()
+        held[self._unknown] = held[:size] = 0
+        return held + self.of_limits((held @ self._jacobian)[None, :])[0]
+
+    def split(self, prices: Floats, parts: dict[str, Floats]) -> dict[str, Floats]:
+        """The columns of a Result: both prices, their energy and loss parts, and `parts`."""
+        size = len(prices) // 2
+        active = np.arange(2 * size) < size
+        energy = prices @ self._reference
+        return price_columns(
+            prices, {"energy": energy * active, "loss": energy * (self.delivery - active)} | parts
+        ) | {"loss_factor": 1 - self.delivery[:size]}
+
+    def _from_slack(self, gradients: Floats) -> Floats:
+        shares = np.zeros(gradients.shape)
+        if len(gradients):
+            shares[:, self._unknown] = -self._factors.solve(gradients[:, self._unknown].T, "T").T
+        return shares
+
+
+def price_columns(prices: Floats, parts: dict[str, Floats]) -> dict[str, Floats]:
+    """Name the active halves of stacked vectors, and the reactive halves with "_q" added."""
+    stacked, size = {"lmp": prices} | parts, len(prices) // 2
+    active = {name: values[:size] for name, values in stacked.items()}
+    return active | {f"{name}_q": values[size:] for name, values in stacked.items()}

@@ -1,0 +1,108 @@
+"""Shift factors: the MW on each branch per MW sent from a bus to the reference."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from lmpwidgets.arrays import Floats, Ints, Matrix
+from lmpwidgets.errors import CaseError
+from lmpwidgets.network.grid import Grid
+
+BLOCK = 256
+"""How many right-hand sides to solve at once, which bounds the memory on large networks."""
+
+
+class ShiftFactors:
+    """T, branches by buses, held as one sparse factorisation and never formed whole.
+
+    With b = 1/(x tap), a branch carries b (θ_from − θ_to − shift). Each method takes the
+    reference weights W and works with T − (T W) 1ᵀ.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        if (shorted := np.flatnonzero(grid.branches.x == 0)).size:
+            raise CaseError(
+                f"A DC model cannot use {grid.branch_label(shorted[0])}, which has zero "
+                "reactance. Give it a small one, such as 0.0001, or merge its two buses."
+            )
+        self.grid = grid
+        self.susceptance = grid.base_mva / (grid.branches.x * grid.tap)
+        """MW per radian."""
+        self.flow_per_angle = grid.branch_matrix(self.susceptance, -self.susceptance)
+
+    @cached_property
+    def grounded_susceptance(self) -> Matrix:
+        """B, with the slack tied to ground. Balanced injections leave the tie without flow."""
+        grid, b = self.grid, self.susceptance
+        start, end, slack = grid.from_bus, grid.to_bus, [grid.slack]
+        tie = [np.abs(b).mean() if len(b) else 1.0]
+        values = np.concatenate([b, b, -b, -b, tie])
+        rows = np.concatenate([start, end, start, end, slack])
+        columns = np.concatenate([start, end, end, start, slack])
+        return sparse.csc_array((values, (rows, columns)), (grid.size, grid.size))
+
+    @cached_property
+    def _factorisation(self) -> Any:
+        return factorise(self.grounded_susceptance, "Reactances of opposite sign cancel")
+
+    @cached_property
+    def shifter_flows(self) -> Floats:
+        """The MW that phase shifters drive round the network when nothing is injected."""
+        forced = -self.susceptance * self.grid.shift
+        return forced - self.of(self.grid.incidence.T @ forced) if forced.any() else forced
+
+    @cached_property
+    def flow_bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and highest flow that each branch's rating and angle limits allow."""
+        grid = self.grid
+        first, second = ((angle - grid.shift) * self.susceptance for angle in grid.angle_limits)
+        return (
+            np.maximum(np.minimum(first, second), -grid.rating),
+            np.minimum(np.maximum(first, second), grid.rating),
+        )
+
+    def angles(self, injection: Floats) -> Floats:
+        """X P: the angles that injections cause, up to a constant."""
+        return self._factorisation.solve(injection)
+
+    def of(self, injection: Floats) -> Floats:
+        """T P at the slack reference, for one vector of injections or for several as columns."""
+        return self.flow_per_angle @ self.angles(injection)
+
+    def flows(self, injection: Floats, reference: Floats) -> Floats:
+        """The branch flows in MW when the reference takes whatever the injections leave over."""
+        return self.of(injection - reference * injection.sum()) + self.shifter_flows
+
+    def combine(self, weights: Matrix, reference: Floats) -> Floats:
+        """weights T: the shift factors of one weighted sum of flows, or of one for each row."""
+        sums = weights @ self.flow_per_angle
+        factors = self.angles((sums.toarray() if sparse.issparse(sums) else sums).T).T
+        return factors - (factors @ reference)[..., None]
+
+    def rows(self, branches: Ints, reference: Floats) -> Floats:
+        """The rows of T for these branches."""
+        return self.combine(selection(branches, len(self.susceptance)), reference)
+
+
+def selection(chosen: Ints, size: int) -> Matrix:
+    """The chosen rows of the identity matrix."""
+    count = len(chosen)
+    return sparse.csr_array((np.ones(count), chosen, np.arange(count + 1)), (count, size))
+
+
+def blocks(count: int) -> list[Ints]:
+    """0 to count − 1, in runs of BLOCK."""
+    return [np.arange(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
+
+
+def factorise(matrix: Matrix, cause: str) -> Any:
+    """The sparse LU factors of a network matrix. `cause` is what would make it singular."""
+    try:
+        return splu(
+            sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1
+        )
+    except RuntimeError:
+        raise CaseError(f"{cause}, so the network's equations have no single solution.") from None

@@ -1,0 +1,1 @@
+"""Market formulations. Each takes a Case and returns a Result."""

@@ -1,0 +1,143 @@
+"""Reads a solved AC model: its prices and their exact parts, or why it is infeasible."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.arrays import Complexes, Floats, Ints, Matrix
+from lmpwidgets.errors import InfeasibleError
+from lmpwidgets.factors.ac_network import phasors
+from lmpwidgets.factors.power_flow import PowerFlow
+from lmpwidgets.factors.price_paths import PricePaths
+from lmpwidgets.factors.shift import selection
+from lmpwidgets.markets.ac_model import AcModel
+from lmpwidgets.markets.ac_state import ac_result
+from lmpwidgets.markets.result import NEGLIGIBLE_PRICE, Limit, Result
+from lmpwidgets.markets.shortfall import Violation, conflict_error, imbalance_error
+from lmpwidgets.solvers.ipopt import NonlinearSolution
+
+
+class _BranchLimits(NamedTuple):
+    """One kind of limit on some branches, as `value` ≤ `limit`."""
+
+    suffix: str
+    branches: Ints
+    value: Floats
+    limit: Floats
+    shadow_price: Floats
+    gradient: Matrix
+    """The derivative of the value by the state, per MVA of base."""
+
+
+def priced_result(
+    model: AcModel, solution: NonlinearSolution, flow_limit: str, reference: Floats
+) -> Result:
+    """The Result, with each price split into energy, loss, congestion and voltage.
+
+    Generators hold the voltage at their buses, as in a power flow. The voltage part is then
+    what voltage limits at other buses add, plus the cost and the limits of reactive output.
+    """
+    grid, base, size = model.grid, model.grid.base_mva, model.grid.size
+    voltage = phasors(solution.value(model.magnitude), solution.value(model.angle))
+    balances = (model.active_balance, model.reactive_balance)
+    prices = np.concatenate([solution.marginal(rows) for rows in balances]) / base
+
+    flow = PowerFlow(grid)
+    paths = PricePaths(
+        flow.jacobian(voltage), flow.factors(voltage), flow.unknown, flow.slack, reference
+    )
+    congestion, binding = np.zeros(2 * size), []
+    for limits in _branch_limits(model, solution, voltage, flow_limit):
+        congestion += paths.of_limits((limits.shadow_price @ limits.gradient)[None, :])[0]
+        active = np.flatnonzero(limits.shadow_price > 10 * NEGLIGIBLE_PRICE)
+        per_mw = paths.of_limits(limits.gradient[active].toarray())[:, :size]
+        for i, factors in zip(active, per_mw, strict=True):
+            k, price = limits.branches[i], limits.shadow_price[i]
+            name, row = grid.branch_label(k) + limits.suffix, int(grid.branch_rows[k]) + 1
+            binding.append(
+                Limit(
+                    name,
+                    "congestion",
+                    limits.value[i],
+                    limits.limit[i],
+                    price,
+                    price * factors,
+                    branch=row,
+                )
+            )
+
+    voltage_costs = -solution.bound_marginal(model.magnitude)
+    voltage_part = paths.of_limits(np.r_[np.zeros(size), voltage_costs / base][None, :])[0]
+    voltage_part += paths.of_held_voltages(prices)
+    columns = paths.split(prices, {"congestion": congestion, "voltage": voltage_part})
+    columns["vm_shadow_price"] = np.where(np.abs(voltage_costs) > 1e-2, np.abs(voltage_costs), 0)
+    output = (solution.value(model.p) + 1j * solution.value(model.q)) * base
+    sent = solution.value(model.sent) * base
+    return ac_result("acopf", model.network, voltage, output, sent, columns, tuple(binding))
+
+
+def _branch_limits(
+    model: AcModel, solution: NonlinearSolution, voltage: Complexes, flow_limit: str
+) -> Iterator[_BranchLimits]:
+    grid, base, rated = model.grid, model.grid.base_mva, model.rated
+    if len(rated):
+        ends = zip(
+            (" at its from end", " at its to end"),
+            model.rating_rows,
+            model.network.end_flows(voltage),
+            model.network.end_flow_derivatives(voltage),
+            strict=True,
+        )
+        for suffix, rows, flows, derivatives in ends:
+            flow = flows[rated] if flow_limit == "mva" else flows[rated].real
+            direction = sparse.diags_array(np.conj(flow) / np.maximum(np.abs(flow), 1e-12))
+            shadow_price = -solution.marginal(rows) * 2 * np.abs(flow) / base
+            gradient = sparse.csr_array((direction @ derivatives[rated]).real)
+            yield _BranchLimits(
+                suffix, rated, np.abs(flow) * base, grid.rating[rated], shadow_price, gradient
+            )
+    if len(model.angled):
+        marginal = solution.marginal(model.angle_rows)
+        spread = grid.incidence[model.angled] @ selection(np.arange(grid.size), 2 * grid.size)
+        outward = sparse.diags_array(np.degrees(-np.sign(marginal)) / base) @ spread
+        low, high = (np.degrees(bound[model.angled]) for bound in grid.angle_limits)
+        degrees = np.degrees(grid.incidence[model.angled] @ solution.value(model.angle))
+        limit, per_degree = np.where(marginal < 0, high, low), np.radians(np.abs(marginal))
+        yield _BranchLimits(
+            ", angle in degrees",
+            model.angled,
+            degrees,
+            limit,
+            per_degree,
+            sparse.csr_array(outward),
+        )
+
+
+def infeasibility(model: AcModel, solution: NonlinearSolution) -> InfeasibleError | None:
+    """What the solution of a relaxed model had to break, or None if it broke nothing."""
+    grid, base = model.grid, model.grid.base_mva
+    given = {name: solution.value(variables) for name, variables in model.gives.items()}
+    short = (given["active up"] - given["active down"]).sum() * base
+    if abs(short) > 1e-3:
+        return imbalance_error(short)
+    buses = grid.buses.number
+    kinds = {
+        "rating": ([f"the limit of {grid.branch_label(k)}" for k in model.rated], base, "MVA"),
+        "angle": (
+            [f"the angle limit of {grid.branch_label(k)}" for k in model.angled],
+            np.degrees(1),
+            "degrees",
+        ),
+        "voltage": ([f"the voltage limit of bus {bus}" for bus in buses], 1, "p.u."),
+        "reactive": ([f"the reactive power available at bus {bus}" for bus in buses], base, "MVAr"),
+        "active": ([f"the power that can reach or leave bus {bus}" for bus in buses], base, "MW"),
+    }
+    violations = []
+    for name, amounts in given.items():
+        labels, scale, unit = kinds[name.split()[0]]
+        violations += [
+            Violation(labels[i], amounts[i] * scale, unit) for i in np.flatnonzero(amounts > 1e-6)
+        ]
+    return conflict_error(violations) if violations else None

@@ -1,0 +1,209 @@
+"""The DC market with losses: model (24) of Eldridge, O'Neill and Castillo (2017).
+
+    minimise    the cost of the offers
+    subject to  Σ P = loss                         (24b)
+                loss = l0 + LF · P                 (24c)
+                T (P − D loss) within its limits   (24d)
+
+P is generation less demand at each bus. Every DC model in this package is a configuration of it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from lmpwidgets.arrays import Floats, Ints, Matrix
+from lmpwidgets.errors import require_choice, warn
+from lmpwidgets.factors.base_point import BasePoint
+from lmpwidgets.factors.losses import Ldf, LossLine, loss_shares, resistance
+from lmpwidgets.factors.reference import Reference, reference_weights
+from lmpwidgets.factors.shift import ShiftFactors
+from lmpwidgets.markets.market import Market, Tag, branch_shadow_prices, most_violated
+from lmpwidgets.markets.result import Columns, Result, dc_line_columns, dc_line_losses
+from lmpwidgets.markets.shortfall import require_capacity
+from lmpwidgets.markets.supply import Supply, offer_cost
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.grid import Grid
+from lmpwidgets.solvers.linear import Linear
+from lmpwidgets.solvers.program import Rows, Solution
+
+Split = Literal["litvinov", "report"]
+_LARGEST_DENSE = 60_000
+"""Branches × generators. Above this, all flows at once are written with angles, not with T."""
+
+
+@dataclass(frozen=True, eq=False)
+class DcSetting:
+    """The data of the model, apart from its loss line."""
+
+    shift: ShiftFactors
+    reference: Floats
+    """W."""
+    shares: Floats
+    """D, which is all 0 when loss distribution is off."""
+    shunt: Floats
+    """The MW that shunts draw, which count as demand."""
+
+    @classmethod
+    def of(
+        cls, case: Case, reference: Reference, point: BasePoint | None = None, ldf: Ldf = None
+    ) -> "DcSetting":
+        grid = Grid(case)
+        shift, weights = ShiftFactors(grid), reference_weights(grid, reference)
+        if point is None:
+            return cls(shift, weights, np.zeros(grid.size), grid.buses.g_shunt)
+        point.require_network(grid)
+        return cls(
+            shift, weights, loss_shares(point, ldf), grid.buses.g_shunt * point.magnitudes**2
+        )
+
+    @property
+    def grid(self) -> Grid:
+        return self.shift.grid
+
+    @property
+    def sink(self) -> Floats:
+        """Where the losses leave the network: by D if it is on, else at the reference."""
+        return self.shares if self.shares.any() else self.reference
+
+
+class DcMarket(Market):
+    """The model without its loss equation and its objective, which the formulation chooses.
+
+    `withdrawal` is a fixed extra demand that only the flows see.
+    """
+
+    def __init__(self, setting: DcSetting, withdrawal: Floats | float = 0.0) -> None:
+        grid = setting.grid
+        require_capacity(grid)
+        super().__init__(grid, grid.buses.p_load + setting.shunt)
+        self.setting, self.shift = setting, setting.shift
+        self.supply = Supply(self.program, grid)
+        self.loss = self.program.variables(1)
+        self.injection = self.supply.injection - self.demand
+        self.delivered = self.injection - setting.shares[:, None] @ self.loss - withdrawal
+        self.require_balance(self.injection.sum() - self.loss)
+        self.watched = np.zeros(len(grid.branches), bool)
+        """The branches whose limits are in the program."""
+
+    def set_loss_line(self, line: LossLine) -> Rows:
+        """Add equation (24c). Its marginal cost is τ, the price of one more MW of loss."""
+        return self.program.require(
+            self.loss - line.factors @ self.injection, line.offset, line.offset
+        )
+
+    def enforce_ratings(self, likely: Ints | None = None) -> None:
+        """Enforce every branch limit, starting with the rows of those `likely` to bind."""
+        self.screens.append(self._screen_branches)
+        if likely is not None and len(likely):
+            self._watch(likely)
+
+    def flow(self, weights: Matrix) -> Linear:
+        """Weighted sums of branch flows, one for each row of `weights`."""
+        factors = self.shift.combine(weights, self.setting.reference)
+        return factors @ self.delivered + weights @ self.shift.shifter_flows
+
+    def flows(self, solution: Solution) -> Floats:
+        return self.shift.flows(solution.value(self.delivered), self.setting.reference)
+
+    @cached_property
+    def all_flows(self) -> Linear:
+        """Every flow, with the losses taken out at the sink, for terms that involve them all."""
+        grid, shift, sink = self.grid, self.shift, self.setting.sink
+        if len(grid.branches) * len(grid.generators) <= _LARGEST_DENSE and grid.size <= 500:
+            every_branch = np.arange(len(grid.branches))
+            return shift.rows(every_branch, sink) @ self.injection + shift.shifter_flows
+        scale = 1 / np.median(np.abs(shift.susceptance))
+        angles = self.program.variables(grid.size) * scale
+        balanced = self.injection - sink[:, None] @ self.loss
+        self.program.require(shift.grounded_susceptance @ angles - balanced, 0, 0)
+        return shift.flow_per_angle @ angles + shift.shifter_flows
+
+    def result(
+        self, solution: Solution, model: str, tau: float, factors: Floats, split: Split = "litvinov"
+    ) -> Result:
+        """Price the solution: LMP = τ − τ LF + Σ μ (T − T D).
+
+        Litvinov's split takes those three terms as energy, loss and congestion. The report's
+        split (26) moves μ T D into the energy part, which makes it the dual of the balance.
+        """
+        require_choice("split", split, ["litvinov", "report"])
+        grid, setting = self.grid, self.setting
+        origin = setting.sink if split == "litvinov" else setting.reference
+        binding = self.binding(solution, origin)
+        limit_costs = solution.sensitivity(self.demand, [limits.rows for limits in self.limits])
+        lmp = tau - tau * factors + limit_costs - limit_costs @ setting.shares
+        parts = {"congestion": limit_costs - limit_costs @ origin}
+
+        p, sent = solution.value(self.supply.p), solution.value(self.supply.sent)
+        loss, flows = float(solution.value(self.loss)[0]), self.flows(solution)
+        buses = {
+            "lmp": lmp,
+            "energy": lmp + tau * factors - parts["congestion"],
+            "loss": -tau * factors,
+            **parts,
+            "kcl_mismatch": solution.value(self.delivered) - flows @ grid.incidence,
+            "loss_factor": factors,
+            "load": solution.value(self.demand) - setting.shunt,
+            "shunt": setting.shunt,
+            "generation": grid.at_buses(grid.generator_bus, p),
+        }
+        branches = {"flow": flows, "shadow_price": branch_shadow_prices(grid, binding)}
+        return Result(
+            model=model,
+            cost=offer_cost(grid, p, sent),
+            losses=loss + dc_line_losses(grid, sent),
+            point=BasePoint(grid, solution.value(self.injection), resistance(grid) * flows**2),
+            columns=Columns(buses, branches, {"p": p}, dc_line_columns(grid, sent)),
+            binding=binding,
+        )
+
+    def _screen_branches(self, solution: Solution) -> bool:
+        flows, (lower, upper) = self.flows(solution), self.shift.flow_bounds
+        excess = np.where(self.watched, 0, np.maximum(flows - upper, lower - flows))
+        if len(violated := most_violated(excess)):
+            self._watch(violated)
+        return bool(len(violated))
+
+    def _watch(self, branches: Ints) -> None:
+        grid, (lower, upper) = self.grid, self.shift.flow_bounds
+        factors = self.shift.rows(branches, self.setting.reference)
+        flows = factors @ self.delivered + self.shift.shifter_flows[branches]
+        tags = [Tag(grid.branch_label(k), branch=int(grid.branch_rows[k]) + 1) for k in branches]
+        self.add_limits(flows, lower[branches], upper[branches], tags)
+        self.watched[branches] = True
+
+
+def clear(setting: DcSetting, line: LossLine, model: str, split: Split = "litvinov") -> Result:
+    """Solve the model once, with this loss line."""
+    market = DcMarket(setting)
+    market.supply.add_costs()
+    loss_row = market.set_loss_line(line)
+    market.enforce_ratings()
+    solution = market.solve()
+    return market.result(solution, model, solution.marginal(loss_row)[0], line.factors, split)
+
+
+def with_loss_warnings(result: Result) -> Result:
+    """Say so if a linear loss model has been pushed to where it means nothing."""
+    buses, doubts = result.columns.buses, []
+    if np.abs(buses["loss_factor"]).max() >= 1:
+        worst = np.abs(buses["loss_factor"]).argmax()
+        doubts.append(
+            f"The loss factor at bus {result.point.grid.buses.number[worst]} is "
+            f"{buses['loss_factor'][worst]:,.2f}, which is absurd: one more MW cannot change the "
+            "losses by more than about 1 MW. Do not trust these prices."
+        )
+    if result.losses < -1e-6:
+        doubts.append(
+            f"The model's losses are negative ({result.losses:,.2f} MW): its straight loss line "
+            "does not hold at this dispatch. Do not trust these prices."
+        )
+    if buses["loss_factor"].any() and buses["energy"][0] < -1e-4:
+        doubts.append(
+            "The price of losses is negative, so the model gains by wasting power and may invent "
+            "losses. Check the dispatch against the AC benchmark."
+        )
+    return result.doubted(*map(warn, doubts)) if doubts else result

@@ -1,0 +1,46 @@
+"""The AC power flow of a case at its own set points."""
+
+import numpy as np
+
+from lmpwidgets.arrays import Complexes, Floats
+from lmpwidgets.factors.power_flow import PowerFlow
+from lmpwidgets.markets.ac_state import ac_result
+from lmpwidgets.markets.result import Result
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.grid import Grid
+
+
+def power_flow(case: Case) -> Result:
+    """Solve the AC equations at the generators' `p` and `v_set`. The slack takes the losses.
+
+    The result has no prices. It can serve as the `base` of a loss model. Reactive limits are
+    not enforced, and a DC line gives the reactive power that the case states.
+    """
+    grid = Grid(case)
+    equations = PowerFlow(grid)
+    asked = grid.generators.p + 1j * grid.generators.q
+    voltage = equations.solve(net_injection(grid, asked, grid.dc_lines.p))
+    output = settled_output(equations, voltage, asked, grid.dc_lines.p)
+    return ac_result("power flow", equations.network, voltage, output, grid.dc_lines.p)
+
+
+def net_injection(grid: Grid, output: Complexes, sent: Floats) -> Complexes:
+    """Generation less load at each bus, in MW + j MVAr."""
+    lines = grid.dc_lines
+    converters = grid.at_buses(grid.dc_from, lines.q_from) + grid.at_buses(grid.dc_to, lines.q_to)
+    from_lines = grid.dc_line_injection(sent) + 1j * converters
+    load = grid.buses.p_load + 1j * grid.buses.q_load
+    return grid.placement(grid.generator_bus) @ output + from_lines - load
+
+
+def settled_output(
+    equations: PowerFlow, voltage: Complexes, asked: Complexes, sent: Floats
+) -> Complexes:
+    """The generators' outputs, with what the solution needs at a bus shared among its units."""
+    grid = equations.grid
+    needed = equations.network.injections(voltage) * grid.base_mva - net_injection(
+        grid, asked, sent
+    )
+    sources = (~grid.generators.is_load).astype(float)
+    units = np.maximum(grid.at_buses(grid.generator_bus, sources), 1)
+    return asked + sources * (needed / units)[grid.generator_bus]

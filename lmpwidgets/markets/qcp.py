@@ -1,0 +1,66 @@
+"""The convex yardstick for the loss updates: the report's DCOPF-QCP."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lmpwidgets.errors import require_choice, warn
+from lmpwidgets.factors.losses import Ldf
+from lmpwidgets.factors.reference import Reference
+from lmpwidgets.markets.acopf import base_result
+from lmpwidgets.markets.dc_market import DcMarket, DcSetting, Split
+from lmpwidgets.markets.result import Result
+from lmpwidgets.markets.slp import Update, loss_curves
+from lmpwidgets.network.case import Case
+
+
+def qcp(
+    case: Case,
+    *,
+    base: Result | None = None,
+    update: Update = "generic",
+    reference: Reference = None,
+    ldf: Ldf = "branch",
+    split: Split = "litvinov",
+) -> Result:
+    """Replace the loss line by loss ≥ Σ γ (f + ξ)² + η, equation (31), and solve once.
+
+    `update` names the parabolas, as in `slp`. Where the inequality is tight, which
+    `result.details["tight"]` reports, this is the global optimum that `slp` is looking for.
+    """
+    require_choice("update", update, ["generic", "zero", "newton"])
+    base = base_result(case, base)
+    setting = DcSetting.of(case, reference, base.point, ldf)
+    curves = loss_curves(setting, base.point, update)
+
+    market = DcMarket(setting)
+    market.supply.add_costs()
+    roots = np.sqrt(curves.curvature) * (market.all_flows + curves.centre)
+    # |roots|² ≤ room is the cone |(2 roots, room/s − s)| ≤ room/s + s, for any scale s.
+    scale = np.sqrt(max(abs(base.losses), 1e-2))
+    room = (market.loss - curves.constant) * (1 / scale)
+    cone = market.program.require_norms(room + scale, [room - scale, 2 * roots])
+    market.enforce_ratings()
+    solution = market.solve()
+
+    injection = solution.value(market.injection)
+    tangent = curves.tangent(injection)
+    tau_at_sink = solution.savings(cone)[:2].sum() / scale
+    tau = tau_at_sink * (1 - setting.reference @ tangent.factors)
+    result = market.result(
+        solution, "qcp", tau, tangent.at_reference(setting.reference).factors, split
+    )
+
+    invented = solution.value(market.loss)[0] - (tangent.offset + tangent.factors @ injection)
+    tight = bool(invented < 1e-4 + 1e-6 * abs(result.losses))
+    again = partial(qcp, base=base, update=update, reference=reference, ldf=ldf, split=split)
+    result = replace(result, details={"tight": tight}, solve_again=again)
+    if tight:
+        return result
+    return result.doubted(
+        warn(
+            f"The relaxation is not tight: it invents {invented:,.2f} MW of losses, because "
+            "wasting power costs nothing or pays here. Its cost is only a lower bound."
+        )
+    )

@@ -1,0 +1,1 @@
+"""The Case, its readers and writers, its checks and its topology."""

@@ -1,0 +1,133 @@
+"""The Case: one network with its loads and offers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from lmpwidgets.errors import CaseError
+from lmpwidgets.network.checks import check_case
+from lmpwidgets.network.equipment import NO_DC_LINES, Branches, Buses, DcLines, Generators
+from lmpwidgets.network.offers import Offers, Point
+from lmpwidgets.network.table import Table
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """A checked network that never changes: every edit returns a new Case.
+
+    Buses go by their own numbers, and branches and generators by their row, counted from 1.
+    Two cases are equal if their data are; the name and the reader's notes do not count.
+    """
+
+    base_mva: float
+    buses: Buses
+    branches: Branches
+    generators: Generators
+    offers: Offers | None = None
+    reactive_offers: Offers | None = None
+    dc_lines: DcLines = field(default_factory=lambda: NO_DC_LINES)
+    dc_line_offers: Offers | None = None
+    name: str = field(default="case", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        check_case(self)
+
+    def __hash__(self) -> int:
+        return hash((self.base_mva, len(self.branches), float(self.buses.p_load.sum())))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.name}: {len(self.buses):,} buses, {len(self.branches):,} branches, "
+            f"{len(self.generators):,} generators, {self.buses.p_load.sum():,.1f} MW of load>"
+        )
+
+    def scale_load(self, factor: float) -> Self:
+        """Multiply every fixed load, active and reactive."""
+        _require_factor("The load factor", factor)
+        buses = self.buses
+        scaled = replace(buses, p_load=buses.p_load * factor, q_load=buses.q_load * factor)
+        return replace(self, buses=scaled)
+
+    def scale_ratings(self, factor: float) -> Self:
+        """Multiply all three ratings of every branch. Unlimited branches stay unlimited."""
+        _require_factor("The rating factor", factor)
+        if factor == 0:
+            raise CaseError("The rating factor must be above 0: a rating of 0 means no limit.")
+        columns = ("rating", "rating_b", "rating_c")
+        ratings = {name: getattr(self.branches, name) * factor for name in columns}
+        return replace(self, branches=replace(self.branches, **ratings))
+
+    def perturb_offers(self, noise: float, seed: int = 0) -> Self:
+        """Multiply each offer by its own draw from N(1, noise), and by no less than 0.01."""
+        _require_factor("The offer noise", noise)
+        if self.offers is None or noise == 0:
+            return self
+        factors = np.random.default_rng(seed).normal(1, noise, len(self.offers))
+        return replace(self, offers=self.offers.scaled(np.maximum(factors, 0.01)))
+
+    def edit_bus(self, number: int, /, **changes: Any) -> Self:
+        """Change columns of one bus, as in `case.edit_bus(3, p_load=160)`."""
+        return replace(self, buses=self.buses.with_row(self.bus_row(number), **changes))
+
+    def edit_branch(self, row: int, /, **changes: Any) -> Self:
+        """Change columns of one branch, as in `case.edit_branch(2, in_service=False)`."""
+        position = row_position("branch", row, self.branches)
+        return replace(self, branches=self.branches.with_row(position, **changes))
+
+    def edit_generator(self, row: int, /, **changes: Any) -> Self:
+        """Change columns of one generator, as in `case.edit_generator(1, p_max=120)`."""
+        position = row_position("generator", row, self.generators)
+        return replace(self, generators=self.generators.with_row(position, **changes))
+
+    def edit_offer(
+        self,
+        row: int,
+        /,
+        linear: float = 0.0,
+        quadratic: float = 0.0,
+        constant: float = 0.0,
+        points: Sequence[Point] = (),
+    ) -> Self:
+        """Replace one generator's offer by a polynomial, or by (MW, $/h) corner points.
+
+        In a case without offers, the other generators then offer at 0.
+        """
+        position = row_position("generator", row, self.generators)
+        try:
+            corners = tuple((float(p), float(cost)) for p, cost in points)
+        except (TypeError, ValueError):
+            raise CaseError("points must be pairs of numbers: (MW, $/h).") from None
+        offers = self.offers or Offers(np.zeros(len(self.generators)))
+        offers = offers.with_row(
+            position, linear=linear, quadratic=quadratic, constant=constant, points=corners
+        )
+        return replace(self, offers=offers)
+
+    def bus_row(self, number: int) -> int:
+        """The position of a bus in `buses`, counted from 0."""
+        rows = np.flatnonzero(self.buses.number == number) if isinstance(number, Real) else []
+        if not len(rows):
+            raise CaseError(f"There is no bus {number!r} in {self.name}.")
+        return int(rows[0])
+
+    def branch_label(self, row: int) -> str:
+        """A branch as messages and tables name it: "branch 2 (1–3)"."""
+        branches = self.branches
+        return f"branch {row} ({branches.from_bus[row - 1]}–{branches.to_bus[row - 1]})"
+
+
+def row_position(kind: str, row: int, table: Table) -> int:
+    """Turn a row number from 1 into a position from 0, refusing one that does not exist."""
+    if not isinstance(row, Integral) or not 1 <= row <= len(table):
+        raise CaseError(f"There is no {kind} {row!r}: the rows run from 1 to {len(table)}.")
+    return int(row) - 1
+
+
+def _require_factor(name: str, factor: float) -> None:
+    if not isinstance(factor, Real) or not math.isfinite(factor) or factor < 0:
+        raise CaseError(f"{name} must be a number that is 0 or more, not {factor!r}.")

@@ -1,0 +1,169 @@
+"""The Grid: the part of a Case that is in service, numbered from 0 for the mathematics."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from lmpwidgets.arrays import Bools, Floats, Ints, Matrix
+from lmpwidgets.errors import CaseError, bus_listing
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.equipment import ISOLATED_BUS, SLACK_BUS
+from lmpwidgets.network.offers import Offers
+
+
+class Grid:
+    """The one place that filters, renumbers and resolves a file's conventions.
+
+    `bus_rows`, `branch_rows`, `generator_rows` and `dc_line_rows` say where each element stands
+    in the Case. `from_bus`, `to_bus`, `generator_bus`, `dc_from`, `dc_to` and `slack` are
+    positions in `buses`. Buses that are cut off with nothing on them are left out. Any other
+    island is refused.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.base_mva = case.base_mva
+        order = np.argsort(case.buses.number)
+
+        def rows_of(numbers: Ints) -> Ints:
+            return order[np.searchsorted(case.buses.number, numbers, sorter=order)]
+
+        starts, ends = rows_of(case.branches.from_bus), rows_of(case.branches.to_bus)
+        dc_starts, dc_ends = rows_of(case.dc_lines.from_bus), rows_of(case.dc_lines.to_bus)
+        hosts = rows_of(case.generators.bus)
+
+        live = case.buses.kind != ISOLATED_BUS
+        closed = case.branches.in_service & live[starts] & live[ends]
+        running = case.generators.in_service & live[hosts]
+        linked = case.dc_lines.in_service & live[dc_starts] & live[dc_ends]
+        in_use = (case.buses.p_load != 0) | (case.buses.q_load != 0)
+        in_use[np.r_[hosts[running], dc_starts[linked], dc_ends[linked]]] = True
+        live &= _main_island(case, starts[closed], ends[closed], in_use & live)
+
+        self.bus_rows = np.flatnonzero(live)
+        self.branch_rows = np.flatnonzero(closed & live[starts])
+        self.generator_rows = np.flatnonzero(running)
+        self.dc_line_rows = np.flatnonzero(linked)
+        self.buses = case.buses.take(self.bus_rows)
+        self.branches = case.branches.take(self.branch_rows)
+        self.generators = case.generators.take(self.generator_rows)
+        self.dc_lines = case.dc_lines.take(self.dc_line_rows)
+        self.size = len(self.bus_rows)
+
+        position = np.cumsum(live) - 1
+        self.from_bus = position[starts[self.branch_rows]]
+        self.to_bus = position[ends[self.branch_rows]]
+        self.generator_bus = position[hosts[running]]
+        self.dc_from, self.dc_to = position[dc_starts[linked]], position[dc_ends[linked]]
+        self.slack = int(np.argmax(self.buses.kind == SLACK_BUS))
+
+        self.tap = np.where(self.branches.tap == 0, 1.0, self.branches.tap)
+        self.shift = np.radians(self.branches.shift)
+        self.rating = limit_of(self.branches.rating)
+
+    @cached_property
+    def offers(self) -> Offers:
+        """The offers of the running generators."""
+        if self.case.offers is None:
+            raise CaseError(
+                f"{self.case.name} has no generator costs, so it cannot be priced. "
+                "Add a gencost table, or give each generator an offer."
+            )
+        return self.case.offers.take(self.generator_rows)
+
+    @cached_property
+    def reactive_offers(self) -> Offers:
+        """What the running generators ask for reactive power: nothing, unless the case says."""
+        return _taken_or_free(self.case.reactive_offers, self.generator_rows)
+
+    @cached_property
+    def dc_line_offers(self) -> Offers:
+        """What using each DC line costs: nothing, unless the case says."""
+        return _taken_or_free(self.case.dc_line_offers, self.dc_line_rows)
+
+    @cached_property
+    def angle_limits(self) -> tuple[Floats, Floats]:
+        """The bounds on each branch's angle difference, in radians; infinite where free."""
+        low, high = self.branches.angle_min, self.branches.angle_max
+        free = (low == 0) & (high == 0)
+        return (
+            np.where(free | (low <= -360), -np.inf, np.radians(low)),
+            np.where(free | (high >= 360), np.inf, np.radians(high)),
+        )
+
+    @cached_property
+    def incidence(self) -> Matrix:
+        """A, branches by buses: +1 at each branch's from bus and −1 at its to bus."""
+        ones = np.ones(len(self.branches))
+        return self.branch_matrix(ones, -ones)
+
+    @cached_property
+    def dc_line_matrix(self) -> Matrix:
+        """Buses by DC lines: the MW that reach each bus per MW sent."""
+        delivered = sparse.diags_array(1 - self.dc_lines.loss_rate)
+        return self.placement(self.dc_to) @ delivered - self.placement(self.dc_from)
+
+    def dc_line_injection(self, sent: Any) -> Any:
+        """The MW that reach each bus when the DC lines take `sent`: numbers or an expression."""
+        return self.dc_line_matrix @ sent - self.at_buses(self.dc_to, self.dc_lines.loss_fixed)
+
+    def branch_matrix(self, at_from: np.ndarray, at_to: np.ndarray) -> Matrix:
+        """A sparse matrix, branches by buses, with one entry at each end of each branch."""
+        count = len(self.branches)
+        values = np.column_stack([at_from, at_to]).ravel()
+        buses = np.column_stack([self.from_bus, self.to_bus]).ravel()
+        return sparse.csr_array((values, buses, 2 * np.arange(count + 1)), (count, self.size))
+
+    def placement(self, buses: Ints) -> Matrix:
+        """A sparse matrix, buses by elements, that puts element i at `buses[i]`."""
+        count = len(buses)
+        return sparse.csc_array((np.ones(count), buses, np.arange(count + 1)), (self.size, count))
+
+    def at_buses(self, buses: Ints, values: Floats) -> Floats:
+        """Add up values by bus."""
+        return np.bincount(buses, values, self.size).astype(float, copy=False)
+
+    def half_to_each_end(self, values: Floats) -> Floats:
+        """Give each bus half of the value of every branch that touches it."""
+        return (self.at_buses(self.from_bus, values) + self.at_buses(self.to_bus, values)) / 2
+
+    def bus_position(self, number: int) -> int:
+        """Where the bus with this number stands in `buses`."""
+        positions = np.flatnonzero(self.bus_rows == self.case.bus_row(number))
+        if not len(positions):
+            raise CaseError(f"Bus {number} is isolated. Choose a bus that is connected.")
+        return int(positions[0])
+
+    def branch_label(self, position: int) -> str:
+        """How messages name the branch at this position."""
+        return self.case.branch_label(int(self.branch_rows[position]) + 1)
+
+
+def limit_of(rating: Floats) -> Floats:
+    """Ratings with the file's 0 replaced by infinity."""
+    return np.where(rating == 0, np.inf, rating)
+
+
+def islands(size: int, starts: Ints, ends: Ints) -> Ints:
+    """A label for each of `size` buses, shared by the buses that the branches join."""
+    links = sparse.coo_array((np.ones(len(starts)), (starts, ends)), (size, size))
+    return connected_components(links.tocsr(), directed=False)[1]
+
+
+def _main_island(case: Case, starts: Ints, ends: Ints, in_use: Bools) -> Bools:
+    labels = islands(len(in_use), starts, ends)
+    main = labels == np.bincount(labels, 1e-9 + in_use).argmax()
+    if (in_use & ~main).any():
+        raise CaseError(
+            f"Nothing connects {bus_listing(case.buses.number[in_use & ~main])} to the rest of "
+            f"{case.name}. Put a branch in service there, or give each cut-off bus type 4 "
+            "to leave it out."
+        )
+    return main
+
+
+def _taken_or_free(offers: Offers | None, rows: Ints) -> Offers:
+    return Offers(np.zeros(len(rows))) if offers is None else offers.take(rows)

@@ -1,0 +1,84 @@
+"""A table of equipment as named, read-only columns."""
+
+from dataclasses import MISSING, dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.arrays import Ints
+from lmpwidgets.errors import CaseError, require_choice
+
+
+def column(default: Any = MISSING, dtype: type = float) -> Any:
+    """Declare a column. A single value, such as the default, is repeated down the rows."""
+    return field(default=default, metadata={"dtype": dtype})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Columns of equal length. The first one sets the number of rows."""
+
+    def __post_init__(self) -> None:
+        rows = None
+        for spec in fields(self):
+            values = _frozen(getattr(self, spec.name), spec.metadata["dtype"], rows)
+            if rows is not None and len(values) != rows:
+                raise CaseError(f"Column {spec.name} has {len(values)} rows instead of {rows}.")
+            object.__setattr__(self, spec.name, values)
+            rows = len(values)
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(values, getattr(other, name)) for name, values in vars(self).items()
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple(vars(self).values())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self)} rows: {', '.join(vars(self))})"
+
+    def take(self, rows: Ints) -> Self:
+        """The given rows, counted from 0."""
+        if len(rows) == len(self) and (rows == np.arange(len(rows))).all():
+            return self
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
+    def with_row(self, row: int, **changes: Any) -> Self:
+        """A copy with new values in one row, counted from 0."""
+        columns = {}
+        for name, value in changes.items():
+            require_choice("The column", name, vars(self))
+            columns[name] = getattr(self, name).copy()
+            try:
+                columns[name][row] = value
+            except (TypeError, ValueError, OverflowError):
+                raise CaseError(f"{name} cannot be {value!r}: give a number.") from None
+        return replace(self, **columns)
+
+    def joined(self, *others: Self) -> Self:
+        """This table with the rows of the others below it."""
+        parts = [self, *others]
+        return type(self)(*(np.concatenate([vars(t)[name] for t in parts]) for name in vars(self)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy as a DataFrame, indexed by row number from 1."""
+        return pd.DataFrame(vars(self), index=pd.RangeIndex(1, len(self) + 1, name="row"))
+
+
+def _frozen(values: Any, dtype: type, rows: int | None) -> np.ndarray:
+    """A read-only array that shares no memory with anything the caller could still change."""
+    if isinstance(values, np.ndarray) and values.ndim == 1:
+        sealed = values.dtype == dtype and values.flags.owndata and not values.flags.writeable
+        array = values if sealed else values.astype(dtype)
+    elif isinstance(values, list | range):
+        array = np.fromiter(values, dtype, len(values))
+    else:
+        array = np.empty(1 if rows is None else rows, dtype)
+        array.fill(values)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,67 @@
+"""Large quadratic programs, and programs with cones, on Clarabel."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.errors import SolverError
+from lmpwidgets.solvers.control import out_of_time, seconds_allowed
+from lmpwidgets.solvers.problem import Answer, Infeasible, Problem
+
+_STATUS = clarabel.SolverStatus
+
+
+def solve(problem: Problem) -> Answer:
+    """Clarabel wants A x + s = b with s in cones, so every bound becomes a row of its own."""
+    count = len(problem.cost)
+    rows = sparse.vstack([problem.matrix, sparse.eye_array(count)], format="csr")
+    lower = np.concatenate([problem.row_lower, problem.lower])
+    upper = np.concatenate([problem.row_upper, problem.upper])
+    equal = np.flatnonzero(lower == upper)
+    below = np.flatnonzero((lower != upper) & np.isfinite(upper))
+    above = np.flatnonzero((lower != upper) & np.isfinite(lower))
+    used = np.concatenate([equal, below, above])
+    sign = np.repeat([1.0, -1.0], [len(equal) + len(below), len(above)])
+
+    matrix = [sparse.diags_array(sign) @ rows[used]]
+    bound = [upper[equal], upper[below], -lower[above]]
+    cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))]
+    if problem.cones:
+        matrix.append(-problem.cones.matrix)
+        bound.append(problem.cones.constant)
+        cones += [clarabel.SecondOrderConeT(size) for size in problem.cones.sizes]
+    hessian = sparse.csc_array((count, count)) if problem.hessian is None else problem.hessian
+    data = (
+        sparse.triu(hessian, format="csc"),
+        problem.cost,
+        sparse.vstack(matrix, format="csc"),
+        np.concatenate(bound),
+        cones,
+    )
+
+    for tolerance in (1e-11, 1e-8):
+        solution = clarabel.DefaultSolver(*data, _settings(tolerance)).solve()
+        if solution.status in (_STATUS.Solved, _STATUS.AlmostSolved):
+            duals = np.array(solution.z)
+            marginals = -np.bincount(used, sign * duals[: len(used)], len(lower))
+            values = np.clip(solution.x, problem.lower, problem.upper)
+            return Answer(values, marginals[:-count], duals[len(used) :])
+        if solution.status in (_STATUS.PrimalInfeasible, _STATUS.AlmostPrimalInfeasible):
+            raise Infeasible
+        if solution.status == _STATUS.MaxTime:
+            raise out_of_time("Clarabel")
+        if solution.status in (_STATUS.DualInfeasible, _STATUS.AlmostDualInfeasible):
+            raise SolverError("The cost has no lowest value. Give every unit finite limits.")
+    raise SolverError(f"Clarabel stopped without an answer ({solution.status}).")
+
+
+def _settings(tolerance: float) -> clarabel.DefaultSettings:
+    """Aim for `tolerance`, and accept 100 times that if rounding prevents it."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.time_limit = seconds_allowed()
+    for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
+        setattr(settings, name, tolerance)
+        setattr(settings, f"reduced_{name}", 100 * tolerance)
+    return settings

@@ -1,0 +1,99 @@
+"""Linear, mixed-integer and small quadratic programs on HiGHS."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.errors import SolverError
+from lmpwidgets.solvers.control import out_of_time, seconds_allowed
+from lmpwidgets.solvers.problem import Answer, Infeasible, Problem
+
+_STATUS = highspy.HighsModelStatus
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "small_matrix_value": 1e-12,
+    "qp_regularization_value": 0.0,  # the default would move prices by 1e-7 $/MWh per MW
+    "mip_rel_gap": 0.0,
+}
+
+
+class Highs:
+    """One HiGHS model, kept so that a solve with more rows or new bounds starts from the last."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._highs = highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            highs.setOptionValue(option, value)
+        if not problem.integer.any():
+            highs.setOptionValue("presolve", "off")
+        self._hessian = None
+        self._columns = self._rows = 0
+
+    def solve(self, problem: Problem) -> Answer | None:
+        """Solve a problem that extends the last one. None means that HiGHS gave up."""
+        self._load(problem)
+        highs = self._highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds_allowed())
+        highs.setOptionValue("qp_iteration_limit", 200 + 10 * (self._columns + self._rows))
+        highs.run()
+        status = highs.getModelStatus()
+        if status == _STATUS.kTimeLimit:
+            raise out_of_time("HiGHS")
+        if status == _STATUS.kInfeasible:
+            raise Infeasible
+        if status == _STATUS.kOptimal:
+            solution = highs.getSolution()
+            answer = Answer(np.array(solution.col_value), np.array(solution.row_dual))
+            return answer if problem.hessian is None or _is_optimal(problem, answer) else None
+        if problem.integer.any():
+            raise SolverError(f"HiGHS stopped: {highs.modelStatusToString(status)}.")
+        return None
+
+    def _load(self, problem: Problem) -> None:
+        highs, (rows, columns) = self._highs, problem.matrix.shape
+        every_column = np.arange(columns, dtype=np.int32)
+        highs.addVars(columns - self._columns, *np.zeros((2, columns - self._columns)))
+        highs.changeColsBounds(columns, every_column, problem.lower, problem.upper)
+        highs.changeColsCost(columns, every_column, problem.cost)
+        if problem.integer.any():
+            highs.changeColsIntegrality(columns, every_column, problem.integer.astype(np.uint8))
+        if old := self._rows:
+            old_rows = np.arange(old, dtype=np.int32)
+            highs.changeRowsBounds(old, old_rows, problem.row_lower[:old], problem.row_upper[:old])
+        matrix, first = problem.matrix, problem.matrix.indptr[old]
+        highs.addRows(
+            rows - old,
+            problem.row_lower[old:],
+            problem.row_upper[old:],
+            matrix.nnz - first,
+            matrix.indptr[old:-1] - first,
+            matrix.indices[first:],
+            matrix.data[first:],
+        )
+        if problem.hessian is not None and problem.hessian is not self._hessian:
+            lower = _lower_triangle(problem.hessian)
+            triangular = highspy.HessianFormat.kTriangular
+            highs.passHessian(
+                columns, lower.nnz, triangular, lower.indptr, lower.indices, lower.data
+            )
+        self._rows, self._columns, self._hessian = rows, columns, problem.hessian
+
+
+def _lower_triangle(hessian: sparse.csc_array) -> sparse.csc_array:
+    is_diagonal = hessian.nnz == np.count_nonzero(hessian.diagonal())
+    return hessian if is_diagonal else sparse.tril(hessian, format="csc")
+
+
+def _is_optimal(problem: Problem, answer: Answer) -> bool:
+    """Check the optimality conditions, because HiGHS's QP solver can stop short of them."""
+    x, marginals = answer.values, answer.marginals
+    assert problem.hessian is not None
+    reduced_costs = problem.cost + problem.hessian @ x - marginals @ problem.matrix
+    value = np.concatenate([x, problem.matrix @ x])
+    slope = np.concatenate([reduced_costs, marginals])
+    above_lower = value - np.concatenate([problem.lower, problem.row_lower])
+    below_upper = np.concatenate([problem.upper, problem.row_upper]) - value
+    room = np.where(slope > 0, above_lower, below_upper)
+    feasible = (np.minimum(above_lower, below_upper) > -1e-6).all()
+    return bool(feasible and ((np.abs(slope) < 1e-6) | (room < 1e-6)).all())

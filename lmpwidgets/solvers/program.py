@@ -1,0 +1,240 @@
+"""A convex program, built from linear expressions and sent to the solver that suits it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.arrays import Floats, Matrix
+from lmpwidgets.solvers import conic
+from lmpwidgets.solvers.control import checkpoint
+from lmpwidgets.solvers.highs import Highs
+from lmpwidgets.solvers.linear import Block, Linear, entries
+from lmpwidgets.solvers.problem import Answer, Cones, Problem
+
+_LARGEST_HIGHS_QP = 250
+"""Variables. HiGHS's active-set method is exact and quick below this, and can stall above it."""
+
+
+@dataclass(eq=False)
+class Rows:
+    """lower ≤ expression ≤ upper. The bounds may be changed between solves."""
+
+    expression: Linear
+    lower: Floats | float
+    upper: Floats | float
+    start: int
+    reluctance: float | None
+    """The weight of a violation when the program is relaxed. None never gives way."""
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.expression.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Norms:
+    """For each i, the norm of (part[i] for part in parts) is at most bound[i]."""
+
+    expression: Linear
+    """The bounds and parts, stacked cone by cone."""
+    sizes: list[int]
+    start: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    answer: Answer
+
+    def value(self, expression: Linear) -> Floats:
+        total = expression.fixed_part()
+        for block, term in expression.terms.items():
+            if block.values is None:
+                values = self.answer.values[block.start : block.start + block.size]
+                total = total + (values if term is None else term @ values)
+        return total
+
+    def marginal(self, rows: Rows) -> Floats:
+        """The rise in cost per unit rise of each row's bounds: 0 or less at an upper bound."""
+        return self.answer.marginals[rows.span]
+
+    def savings(self, norms: Norms) -> Floats:
+        """The fall in cost per unit rise of each entry of the cones' expression."""
+        return self.answer.cone_duals[norms.start : norms.start + norms.expression.size]
+
+    def sensitivity(self, parameters: Linear, constraints: list[Rows]) -> Floats:
+        """The rise in cost per unit of each parameter, through these constraints alone."""
+        (block,) = parameters.terms
+        total = np.zeros(block.size)
+        for rows in constraints:
+            if block in rows.expression.terms:
+                total -= self.marginal(rows) @ rows.expression.matrix(block)
+        return total
+
+
+class Program:
+    """Minimise linear terms and weighted squares, subject to rows and cones."""
+
+    def __init__(self) -> None:
+        self.rows: list[Rows] = []
+        self._bounds: dict[Block, tuple[Floats, Floats, bool]] = {}
+        self._costs: list[Linear] = []
+        self._squares: list[tuple[Linear, Floats]] = []
+        self._norms: list[Norms] = []
+        self._columns = 0
+        self._problem: Problem | None = None
+        self._highs: Highs | None = None
+
+    def variables(
+        self,
+        count: int,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+        integer: bool = False,
+    ) -> Linear:
+        block = Block(count, start=self._columns)
+        self._bounds[block] = np.full(count, lower, float), np.full(count, upper, float), integer
+        self._columns += count
+        self._problem = None
+        return Linear({block: None}, np.zeros(count))
+
+    def parameters(self, values: Floats) -> Linear:
+        """Numbers that can be changed between solves, and that the cost has a sensitivity to."""
+        return Linear({Block(len(values), values=values): None}, np.zeros(len(values)))
+
+    def set_values(self, parameters: Linear, values: Floats) -> None:
+        (block,) = parameters.terms
+        block.values = values
+
+    def set_bounds(self, variables: Linear, lower: Floats, upper: Floats) -> None:
+        (block,) = variables.terms
+        self._bounds[block] = lower, upper, self._bounds[block][2]
+
+    def add_cost(self, cost: Linear) -> None:
+        """Add the sum of the expression's entries to the objective."""
+        self._costs.append(cost)
+        self._problem = None
+
+    def add_squares(self, expression: Linear, weights: Floats) -> None:
+        """Add Σ weight × entry² to the objective. No weight may be negative."""
+        if weights.any():
+            self._squares.append((expression, weights))
+            self._problem = None
+
+    def require(
+        self,
+        expression: Linear,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+        reluctance: float | None = None,
+    ) -> Rows:
+        start = self.rows[-1].span.stop if self.rows else 0
+        self.rows.append(Rows(expression, lower, upper, start, reluctance))
+        self._problem = None
+        return self.rows[-1]
+
+    def require_norms(self, bound: Linear, parts: list[Linear]) -> Norms:
+        """Keep the parts inside balls: one ball, or one for each entry of `bound`."""
+        pieces, count = [bound, *parts], bound.size
+        total = sum(piece.size for piece in pieces)
+        places = np.arange(total).reshape(count, -1).T.ravel()
+        stacked, first = Linear({}, np.zeros(total)), 0
+        for piece in pieces:
+            at = places[first : first + piece.size], np.arange(piece.size)
+            stacked += sparse.csr_array((np.ones(piece.size), at), (total, piece.size)) @ piece
+            first += piece.size
+        start = sum(norms.expression.size for norms in self._norms)
+        self._norms.append(Norms(stacked, [total // count] * count, start))
+        return self._norms[-1]
+
+    def solve(self) -> Solution:
+        """The optimum. Raises `Infeasible`, or a SolverError."""
+        checkpoint()
+        problem, answer = self._assemble(), None
+        if not problem.cones and (problem.hessian is None or self._columns <= _LARGEST_HIGHS_QP):
+            self._highs = self._highs or Highs(problem)
+            answer = self._highs.solve(problem)
+        return Solution(answer or conic.solve(problem))
+
+    def solve_relaxed(self) -> Solution:
+        """The point with the least violation of the rows that may give way, whatever it costs."""
+        checkpoint()
+        problem = self._assemble()
+        weights = self._by_row([rows.reluctance or 0.0 for rows in self.rows])
+        soft = np.flatnonzero(weights)
+        slack = sparse.eye_array(len(weights), format="csc")[:, soft]
+        extra = 2 * len(soft)
+        cones = problem.cones
+        if cones:
+            padding = sparse.csr_array((len(cones.constant), extra))
+            cones = replace(cones, matrix=sparse.hstack([cones.matrix, padding]))
+        relaxed = replace(
+            problem,
+            cost=np.r_[np.zeros(self._columns), weights[soft], weights[soft]],
+            hessian=None,
+            lower=np.r_[problem.lower, np.zeros(extra)],
+            upper=np.r_[problem.upper, np.full(extra, np.inf)],
+            integer=np.zeros(self._columns + extra, bool),
+            matrix=sparse.hstack([problem.matrix, slack, -slack], format="csr"),
+            cones=cones,
+        )
+        answer = None if cones else Highs(relaxed).solve(relaxed)
+        return Solution(answer or conic.solve(relaxed))
+
+    def _assemble(self) -> Problem:
+        """The matrices are kept until the structure changes. The bounds are always read anew."""
+        lower, upper, integer = zip(*self._bounds.values(), strict=True)
+        if self._problem is None:
+            cost, hessian = self._objective()
+            matrix = self._matrix([rows.expression for rows in self.rows])
+            is_integer = np.repeat(integer, [block.size for block in self._bounds])
+            self._problem = Problem(cost, hessian, cost, cost, is_integer, matrix, cost, cost)
+        fixed = np.concatenate([rows.expression.fixed_part() for rows in self.rows])
+        return replace(
+            self._problem,
+            lower=np.concatenate(lower),
+            upper=np.concatenate(upper),
+            row_lower=self._by_row([rows.lower for rows in self.rows]) - fixed,
+            row_upper=self._by_row([rows.upper for rows in self.rows]) - fixed,
+            cones=self._cones(),
+        )
+
+    def _objective(self) -> tuple[Floats, Matrix | None]:
+        _, columns, values = entries(self._costs)
+        cost = np.bincount(columns, values, self._columns).astype(float)
+        diagonal, hessians = np.zeros(self._columns), []
+        for expression, weights in self._squares:
+            block, term = next(iter(expression.terms.items()))
+            if len(expression.terms) == 1 and term is None:
+                span = slice(block.start, block.start + block.size)
+                diagonal[span] += 2 * weights
+                cost[span] += 2 * weights * expression.constant
+            else:
+                matrix = self._matrix([expression])
+                hessians.append(2 * matrix.T @ (matrix * weights[:, None]))
+                cost += 2 * (weights * expression.fixed_part()) @ matrix
+        if not self._squares:
+            return cost, None
+        curved = np.flatnonzero(diagonal)
+        starts = np.searchsorted(curved, np.arange(self._columns + 1))
+        hessian = sparse.csc_array((diagonal[curved], curved, starts), (self._columns,) * 2)
+        return cost, sparse.csc_array(sum(hessians, hessian)) if hessians else hessian
+
+    def _cones(self) -> Cones | None:
+        if not self._norms:
+            return None
+        expressions = [norms.expression for norms in self._norms]
+        constant = np.concatenate([expression.fixed_part() for expression in expressions])
+        sizes = [size for norms in self._norms for size in norms.sizes]
+        return Cones(self._matrix(expressions), constant, sizes)
+
+    def _matrix(self, expressions: list[Linear]) -> Matrix:
+        rows, columns, values = entries(expressions)
+        shape = sum(expression.size for expression in expressions), self._columns
+        return sparse.csr_array((values, (rows, columns)), shape)
+
+    def _by_row(self, values: list[Floats | float]) -> Floats:
+        by_row = np.empty(self.rows[-1].span.stop)
+        for rows, value in zip(self.rows, values, strict=True):
+            by_row[rows.span] = value
+        return by_row
