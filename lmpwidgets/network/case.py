@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 
+from lmpwidgets.arrays import Ints
 from lmpwidgets.errors import CaseError
 from lmpwidgets.network.checks import check_case
 from lmpwidgets.network.equipment import NO_DC_LINES, Branches, Buses, DcLines, Generators
@@ -114,6 +116,14 @@ class Case:
         if not len(rows):
             raise CaseError(f"There is no bus {number!r} in {self.name}.")
         return int(rows[0])
+
+    def bus_rows(self, numbers: Ints) -> Ints:
+        """`bus_row` for many numbers, all of which exist."""
+        return self._bus_order[np.searchsorted(self.buses.number, numbers, sorter=self._bus_order)]
+
+    @cached_property
+    def _bus_order(self) -> Ints:
+        return np.argsort(self.buses.number)
 
     def branch_label(self, row: int) -> str:
         """A branch as messages and tables name it: "branch 2 (1–3)"."""

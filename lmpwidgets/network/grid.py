@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from lmpwidgets.arrays import Bools, Floats, Ints, Matrix
 from lmpwidgets.errors import CaseError, bus_listing
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.equipment import ISOLATED_BUS, SLACK_BUS
 from lmpwidgets.network.offers import Offers
+from lmpwidgets.network.topology import islands, links
 
 
 class Grid:
@@ -26,11 +26,7 @@ class Grid:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.base_mva = case.base_mva
-        order = np.argsort(case.buses.number)
-
-        def rows_of(numbers: Ints) -> Ints:
-            return order[np.searchsorted(case.buses.number, numbers, sorter=order)]
-
+        rows_of = case.bus_rows
         starts, ends = rows_of(case.branches.from_bus), rows_of(case.branches.to_bus)
         dc_starts, dc_ends = rows_of(case.dc_lines.from_bus), rows_of(case.dc_lines.to_bus)
         hosts = rows_of(case.generators.bus)
@@ -101,6 +97,10 @@ class Grid:
         return self.branch_matrix(ones, -ones)
 
     @cached_property
+    def adjacency(self) -> Matrix:
+        return links(self.size, self.from_bus, self.to_bus)
+
+    @cached_property
     def dc_line_matrix(self) -> Matrix:
         """Buses by DC lines: the MW that reach each bus per MW sent."""
         delivered = sparse.diags_array(1 - self.dc_lines.loss_rate)
@@ -147,14 +147,8 @@ def limit_of(rating: Floats) -> Floats:
     return np.where(rating == 0, np.inf, rating)
 
 
-def islands(size: int, starts: Ints, ends: Ints) -> Ints:
-    """A label for each of `size` buses, shared by the buses that the branches join."""
-    links = sparse.coo_array((np.ones(len(starts)), (starts, ends)), (size, size))
-    return connected_components(links.tocsr(), directed=False)[1]
-
-
 def _main_island(case: Case, starts: Ints, ends: Ints, in_use: Bools) -> Bools:
-    labels = islands(len(in_use), starts, ends)
+    labels = islands(links(len(in_use), starts, ends))
     main = labels == np.bincount(labels, 1e-9 + in_use).argmax()
     if (in_use & ~main).any():
         raise CaseError(

@@ -1,0 +1,3 @@
+from lmpwidgets.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,31 @@
+"""Questions about how the buses are joined, whatever the impedances."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from lmpwidgets.arrays import Floats, Ints, Matrix
+
+
+def links(size: int, starts: Ints, ends: Ints) -> Matrix:
+    """The adjacency matrix of `size` buses, with one entry for each branch."""
+    return sparse.csr_array((np.ones(len(starts)), (starts, ends)), (size, size))
+
+
+def islands(adjacency: Matrix) -> Ints:
+    """A label for each bus, shared by the buses that are joined."""
+    return connected_components(adjacency, directed=False)[1]
+
+
+def hops(adjacency: Matrix, origin: int | None = None) -> Floats:
+    """The fewest branches from `origin` to each bus, or between every pair of buses."""
+    return dijkstra(adjacency, directed=False, indices=origin, unweighted=True)
+
+
+def far_apart(adjacency: Matrix, first: int, count: int) -> list[int]:
+    """`count` buses, starting with `first`, each as far as possible from those before it."""
+    chosen, distance = [first], hops(adjacency, first)
+    while len(chosen) < min(count, len(distance)):
+        chosen.append(int(distance.argmax()))
+        distance = np.minimum(distance, hops(adjacency, chosen[-1]))
+    return chosen

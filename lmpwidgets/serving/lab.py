@@ -1,0 +1,43 @@
+"""The lessons as notebooks of one's own."""
+
+import shutil
+from pathlib import Path
+
+from lmpwidgets.errors import CaseError
+from lmpwidgets.resources import bundled_folder
+
+
+def copy_lessons(folder: Path) -> tuple[list[str], list[str]]:
+    """Copy the notebooks that `folder` lacks. Returns the names copied and the names kept."""
+    copied, kept = [], []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for source in sorted(bundled_folder("notebooks").glob("*.ipynb")):
+            try:
+                with source.open("rb") as original, (folder / source.name).open("xb") as copy:
+                    shutil.copyfileobj(original, copy)
+                copied.append(source.name)
+            except FileExistsError:
+                kept.append(source.name)
+    except OSError as error:
+        raise CaseError(f"The lessons cannot be copied to {folder}: {error.strerror}.") from None
+    return copied, kept
+
+
+def open_lab(folder: Path, port: int | None, open_browser: bool) -> None:
+    """Run JupyterLab on 127.0.0.1 until interrupted, with its checks for news and updates off."""
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(
+        [
+            f"--ServerApp.root_dir={folder.resolve()}",
+            "--ServerApp.ip=127.0.0.1",
+            "--ServerApp.allow_root=True",
+            "--LabApp.default_url=/lab/tree/00_start.ipynb",
+            "--LabApp.news_url=None",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            *([f"--port={port}"] if port else []),
+            *([] if open_browser else ["--no-browser"]),
+        ]
+    )

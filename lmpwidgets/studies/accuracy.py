@@ -1,0 +1,42 @@
+"""How close a model comes to its benchmark."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.markets.iteration import Run
+from lmpwidgets.markets.result import Result
+
+_ZERO_PRICE = 1e-3
+
+
+def price_errors(results: Mapping[str, Result], benchmark: Result) -> pd.DataFrame:
+    """Each result against the benchmark, by the measures of the report's Table 4.1.
+
+    `mape` is the mean of |price / benchmark − 1| and `cost_deviation` is cost / benchmark − 1,
+    both in per cent. `worst_bus` has the largest relative error, `worst_error`. Buses whose
+    benchmark price is 0 have no relative error and are left out.
+    """
+    exact = benchmark.buses["lmp"]
+    exact = exact[exact.abs() > _ZERO_PRICE]
+    rows = {}
+    for name, result in results.items():
+        error = 100 * (result.buses["lmp"].reindex(exact.index) - exact) / exact.abs()
+        worst = error.abs().idxmax() if len(error) else None
+        rows[name] = {
+            "mape": error.abs().mean(),
+            "cost_deviation": percent_off(result.cost, benchmark.cost),
+            "worst_bus": worst,
+            "worst_error": error.get(worst, np.nan),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def convergence(run: Run, yardstick: Result) -> pd.DataFrame:
+    """A run's history, with the `gap` in per cent between each solve's cost and the yardstick's."""
+    return run.history.assign(gap=np.abs(percent_off(run.history["cost"], yardstick.cost)))
+
+
+def percent_off(value: pd.Series | float, exact: float) -> pd.Series | float:
+    return 100 * (value - exact) / abs(exact) if exact else value * np.nan

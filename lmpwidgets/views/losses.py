@@ -1,0 +1,210 @@
+"""The four views of the loss workbench."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.markets.iteration import Run
+from lmpwidgets.markets.result import Result
+from lmpwidgets.studies.accuracy import convergence, price_errors
+from lmpwidgets.studies.references import NamedReference, flow_distortion, kcl_mismatches
+from lmpwidgets.views.chart import Axis, Chart, Series, category_axis, span
+from lmpwidgets.views.palette import BLACK, CYCLE, GREY, model_colour, model_name
+from lmpwidgets.views.panel import Panel, warnings_of
+from lmpwidgets.views.table import Table
+from lmpwidgets.views.text import number, small
+
+ByReference = Mapping[NamedReference, Result]
+_FLOOR = 1e-9
+"""Where a step or a gap of exactly 0 is drawn on a log axis."""
+
+
+def reference_headers(references: Sequence[Hashable]) -> dict[Hashable, str]:
+    return {key: "By load" if key == "load" else f"Ref. {key}" for key in references}
+
+
+def flow_view(results: ByReference, chosen: NamedReference | None = None) -> Panel:
+    """Flows by reference, from `studies.across_references`."""
+    flows, first = flow_distortion(results), next(iter(results.values()))
+    case, spread = first.case, flows["range"]
+    if not spread.max() >= 0.005:
+        reason = "the losses have fixed places" if first.losses else "there are no losses to place"
+        sentence = f"Every reference gives the same flows, to within 0.005 MW: {reason}."
+    else:
+        worst = flows.loc[spread.idxmax()].drop("range")
+        sentence = (
+            f"The flow on {case.branch_label(spread.idxmax())} runs from {number(worst.min())} to "
+            f"{number(worst.max())} MW, a range of {number(spread.max())} MW, although only the "
+            "reference changes."
+        )
+    table = Table(
+        "Branch flow (MW) at each reference",
+        flows,
+        headers=reference_headers(list(results)),
+        row_label=lambda row: case.branch_label(row).removeprefix("branch ").replace(" ", "\u00a0"),
+        shade=["range"],
+        marked_column=chosen,
+        rank=spread,
+        rank_name="widest range",
+    )
+    return Panel("Flow distortion", sentence, tables=[table])
+
+
+def kcl_view(results: ByReference, chosen: NamedReference | None = None) -> Panel:
+    """KCL mismatches by bus and reference, from `studies.across_references`."""
+    mismatches = kcl_mismatches(results)
+    column = mismatches[mismatches.columns[0] if chosen is None else chosen]
+    if mismatches.abs().max().max() < 0.005:
+        sentence = "Power in equals power out at every bus, whichever bus is the reference."
+    else:
+        where = "the load buses" if column.name == "load" else f"bus {column.name}"
+        sentence = (
+            f"{number(column.sum())} MW flows into {where} and never comes out: without loss "
+            "distribution, all of the network's losses vanish at the reference."
+        )
+    table = Table(
+        "Power in less power out (MW) at each reference",
+        mismatches,
+        headers=reference_headers(list(results)),
+        shade=list(results),
+        marked_column=chosen,
+        rank=mismatches.abs().max(axis=1),
+        rank_name="largest mismatch",
+        total=True,
+        most_rows=16,
+    )
+    return Panel("Kirchhoff's current law", sentence, tables=[table])
+
+
+def price_view(results: Mapping[str, Result], benchmark: Result, chosen: str) -> Panel:
+    """The `chosen` result against the AC benchmark, and the errors of all the results."""
+    errors, result = price_errors(results, benchmark), results[chosen]
+    name, colour, mine = model_name(chosen), model_colour(result.model), errors.loc[chosen]
+    exact, prices = benchmark.buses["lmp"], result.buses["lmp"]
+    if errors["mape"].isna().all():
+        sentence = "Every AC price is zero, so there is no relative error to report."
+    else:
+        best = errors["mape"].idxmin()
+        sentence = (
+            f"{name} prices are {number(mine['mape'])} % from the AC benchmark on average, and "
+            f"furthest at bus {errors['worst_bus'][chosen]} ({number(mine['worst_error'], 1, True)} %). "
+            + (
+                "No method here is closer."
+                if best == chosen
+                else f"{model_name(best)} is closest here."
+            )
+        )
+    limits = span(np.concatenate([exact, *(r.buses["lmp"] for r in results.values())]))
+    scatter = Chart(
+        "Price against the benchmark",
+        Axis("AC price ($/MWh)", limits=limits),
+        Axis("Model price ($/MWh)", limits=limits),
+        [
+            Series("45°: no error", limits, limits, GREY, "dashed"),
+            Series(name, exact, prices, colour, "points", [f"Bus {bus}" for bus in exact.index]),
+        ],
+    )
+    by_bus = bus_chart(
+        "Price by bus",
+        Axis("Price ($/MWh)", limits=limits),
+        [(model_name("acopf"), exact, BLACK), (name, prices, colour)],
+    )
+    return Panel(
+        "Prices against the AC benchmark",
+        sentence,
+        charts=[scatter, by_bus],
+        tables=[error_table(errors, chosen)],
+    )
+
+
+def error_table(errors: pd.DataFrame, chosen: str | None) -> Table:
+    return Table(
+        "Error of each method",
+        errors,
+        decimals={"mape": 3, "cost_deviation": 3},
+        headers={
+            "model": "Method",
+            "mape": "MAPE (%)",
+            "cost_deviation": "Cost deviation (%)",
+            "worst_error": "Error there (%)",
+        },
+        row_label=model_name,
+        marked_row=chosen,
+    )
+
+
+def bus_chart(title: str, y: Axis, lines: Sequence[tuple[str, pd.Series, str]]) -> Chart:
+    """One line for each (label, values by bus, colour), with the buses in the file's order."""
+    buses = lines[0][1].index
+    at, few = np.arange(len(buses)), len(buses) <= 40
+    series = [
+        Series(label, at, values, colour, "marked" if few else "line")
+        for label, values, colour in lines
+    ]
+    return Chart(title, category_axis("Bus", buses, 7 if few else 5), y, series)
+
+
+def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
+    """Step size and gap to the QCP for labelled runs. The last one is the current run."""
+    histories = {label: convergence(run, yardstick) for label, run in runs.items()}
+    label, run = list(runs.items())[-1]
+    gap = histories[label]["gap"].iloc[-1]
+    sentence = f"With {label}: {run.verdict} Its cost is {small(gap)} % from the QCP's."
+    if not run.converged and gap < 0.01:
+        sentence += " A small gap is not convergence."
+    summary = pd.DataFrame(
+        [
+            (
+                runs[key].status.replace("moving", "still moving"),
+                len(h),
+                *h.iloc[-1][["step", "gap"]],
+            )
+            for key, h in histories.items()
+        ],
+        pd.Index(histories, name="run"),
+        ["outcome", "solves", "step", "gap"],
+    )
+    table = Table(
+        "This run and the earlier ones",
+        summary,
+        decimals={"step": small, "gap": small},
+        headers={"step": "Last step (MW)", "gap": "Last gap (%)"},
+        marked_row=label,
+    )
+    return Panel(
+        "Convergence of the loss update",
+        sentence,
+        charts=convergence_charts(histories, label),
+        tables=[table],
+        warnings=warnings_of([yardstick]),
+    )
+
+
+def convergence_charts(
+    histories: Mapping[str, pd.DataFrame], current: str | None = None
+) -> list[Chart]:
+    """Step and gap by solve, on log axes. If one run is `current`, the others are faint."""
+    last = max(20, *map(len, histories.values()))
+    solves = Axis("Solve", limits=(0, last + 1))
+
+    def lines(column: str) -> list[Series]:
+        return [
+            Series(
+                label,
+                history.index,
+                history[column].clip(lower=_FLOOR),
+                model_colour("slp") if label == current else _EARLIER[i % len(_EARLIER)],
+                "marked" if label == current or i >= len(_EARLIER) else "line",
+                faint=current not in (None, label),
+            )
+            for i, (label, history) in enumerate(histories.items())
+        ]
+
+    return [
+        Chart("Step size", solves, Axis("Step (MW)", log=True), lines("step")),
+        Chart("Cost gap to the QCP", solves, Axis("Gap (%)", log=True), lines("gap")),
+    ]
+
+
+_EARLIER = [colour for colour in CYCLE if colour != model_colour("slp")]

@@ -1,0 +1,45 @@
+"""Names and colours. A model keeps its colour everywhere. The palette is Okabe and Ito's."""
+
+import numpy as np
+
+from lmpwidgets.arrays import Floats
+
+BLACK, GREY, ORANGE, SKY, GREEN = "#111111", "#8a8a8a", "#E69F00", "#56B4E9", "#009E73"
+BLUE, VERMILION, PURPLE, YELLOW = "#0072B2", "#D55E00", "#CC79A7", "#F0E442"
+CYCLE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK, GREY)
+
+MODELS = {
+    "none": ("Lossless", GREY),
+    "scaled": ("Scaled demand", ORANGE),
+    "quadratic": ("Quadratic", GREEN),
+    "ac": ("AC-linearised", BLUE),
+    "acopf": ("AC benchmark", BLACK),
+    "slp": ("SLP", VERMILION),
+    "qcp": ("QCP", SKY),
+}
+
+# Dark blue through grey to yellow: lightness rises all the way, for every kind of colour vision.
+_RAMP = np.array([[16, 42, 94], [62, 84, 122], [130, 130, 128], [198, 180, 108], [253, 231, 76]])
+
+
+def model_name(model: str) -> str:
+    return MODELS.get(model, (model, GREY))[0]
+
+
+def model_colour(model: str) -> str:
+    return MODELS.get(model, (model, GREY))[1]
+
+
+def ramp(level: Floats) -> Floats:
+    """Red, green and blue from 0 to 255, along a new last axis, for levels from 0 to 1."""
+    stops = np.linspace(0, 1, len(_RAMP))
+    return np.stack([np.interp(level, stops, channel) for channel in _RAMP.T], axis=-1)
+
+
+def ramp_colours(level: Floats) -> list[str]:
+    return [f"#{r:02x}{g:02x}{b:02x}" for r, g, b in ramp(level).astype(int).tolist()]
+
+
+def levels(values: Floats, low: float, high: float) -> Floats:
+    """Where the values lie from `low` to `high`. A range of under a cent counts as flat."""
+    return (values - low) / (high - low) if high - low >= 0.005 else np.full(values.shape, 0.5)

@@ -1,0 +1,58 @@
+"""A view: a title, one sentence on what to notice, and the pictures and tables that show it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from lmpwidgets.markets.result import Result
+from lmpwidgets.views.chart import Chart
+from lmpwidgets.views.table import Table
+from lmpwidgets.views.text import escape
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A drawing that is already a whole SVG file."""
+
+    title: str
+    svg: str
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    title: str
+    sentence: str
+    charts: Sequence[Chart] = ()
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    failed: bool = False
+
+    def head_html(self) -> str:
+        kind = 'class="lmp-failure" role="alert"' if self.failed else 'class="lmp-sentence"'
+        warnings = "".join(f'<p class="lmp-warning">{escape(text)}</p>' for text in self.warnings)
+        return f"<h3>{escape(self.title)}</h3><p {kind}>{escape(self.sentence)}</p>{warnings}"
+
+    def _repr_html_(self) -> str:
+        """The whole view with matplotlib's figures, which needs no live kernel."""
+        parts = [chart._repr_html_() for chart in self.charts]
+        parts += [f'<div class="lmp-picture">{picture.svg}</div>' for picture in self.pictures]
+        parts += [f"<h4>{escape(table.title)}</h4>{table.html()}" for table in self.tables]
+        return (
+            f'<div class="lmp-view lmp-still tex2jax_ignore"><style>{view_styles()}</style>'
+            f"{self.head_html()}{''.join(parts)}</div>"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self.title}: {self.sentence}"
+
+
+def warnings_of(results: Iterable[Result], most: int = 3) -> list[str]:
+    """The results' warnings, each once."""
+    return list(dict.fromkeys(text for result in results for text in result.warnings))[:most]
+
+
+@cache
+def view_styles() -> str:
+    return Path(__file__).with_name("views.css").read_text(encoding="utf-8")

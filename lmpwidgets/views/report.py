@@ -1,0 +1,40 @@
+"""A Result as text, for the command line."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.markets.result import Result
+
+TABLES = ("buses", "branches", "generators", "dc_lines", "limits")
+
+
+def text_report(result: Result, tables: list[str]) -> str:
+    parts = [
+        f"{result.case.name}, model {result.model}: "
+        f"cost {result.cost:,.2f} $/h, losses {result.losses:,.3f} MW"
+    ]
+    for name in tables:
+        if len(frame := getattr(result, name)):
+            parts.append(frame.to_string(float_format=lambda value: f"{value:z.3f}", na_rep="-"))
+    return "\n\n".join(parts) + "\n"
+
+
+def json_report(result: Result, tables: list[str]) -> str:
+    """Strict JSON: a missing price and an unlimited rating are null."""
+    report: dict[str, Any] = {
+        "case": result.case.name,
+        "model": result.model,
+        "cost": result.cost,
+        "losses": result.losses,
+        "warnings": result.warnings,
+    }
+    report |= {name: _records(getattr(result, name)) for name in tables}
+    return json.dumps(report, indent=1, allow_nan=False) + "\n"
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    frame = frame.reset_index().replace([np.inf, -np.inf], np.nan)
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -1,0 +1,102 @@
+"""A DataFrame as a table that stays readable at any size."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.views.text import escape, number
+
+MOST_ROWS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` is the whole table, which is what a download holds.
+
+    A long one shows only its first MOST_ROWS rows, in the order of `rank` (largest first) if
+    that is given. `shade` tints each cell of the named columns by its size.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    decimals: int | Mapping[Hashable, int | Callable[[float], str]] = 2
+    headers: Mapping[Hashable, str] = field(default_factory=dict)
+    row_label: Callable[[Any], str] = str
+    shade: Sequence[Hashable] = ()
+    marked_column: Hashable = None
+    marked_row: Hashable = None
+    rank: pd.Series | None = None
+    rank_name: str = "largest values"
+    beneath: pd.DataFrame | None = None
+    """Published values, shown in brackets under the computed ones."""
+    total: bool = False
+    most_rows: int = MOST_ROWS
+
+    def html(self) -> str:
+        frame, note = self._visible()
+        columns = [self._cells(frame, name) for name in frame.columns]
+        labels = [escape(self.row_label(key)) for key in frame.index]
+        rows = [
+            f'<tr{_marked(key == self.marked_row)}><th scope="row">{label}</th>{"".join(cells)}</tr>'
+            for key, label, *cells in zip(frame.index, labels, *columns, strict=True)
+        ]
+        if self.total:
+            sums = "".join(f"<td>{self._text(n, s)}</td>" for n, s in self.frame.sum().items())
+            rows.append(f'<tr class="total"><th scope="row">Total</th>{sums}</tr>')
+        head = "".join(
+            f'<th scope="col"{_marked(name == self.marked_column)}>{escape(self._header(name))}</th>'
+            for name in [frame.index.name or "", *frame.columns]
+        )
+        return (
+            f'<table class="lmp-table"><thead><tr>{head}</tr></thead>'
+            f"<tbody>{''.join(rows)}</tbody></table>{note}"
+        )
+
+    def _visible(self) -> tuple[pd.DataFrame, str]:
+        count, most = len(self.frame), self.most_rows
+        if count <= most:
+            return self.frame, ""
+        if self.rank is None:
+            rows, which = np.arange(most), f"the first {most}"
+        else:
+            rows = np.argsort(-self.rank.to_numpy().round(6), kind="stable")[:most]
+            which = f"the {most} with the {self.rank_name}"
+        note = f"Of {count:,} rows, {which} are shown. The CSV has them all."
+        return self.frame.iloc[rows], f'<p class="lmp-note">{note}</p>'
+
+    def _header(self, name: Hashable) -> str:
+        text = str(name).replace("_", " ")
+        return self.headers.get(name, text[:1].upper() + text[1:])
+
+    def _cells(self, frame: pd.DataFrame, name: Hashable) -> list[str]:
+        largest = self.frame[list(self.shade)].abs().max().max() if name in self.shade else 0
+        published = None if self.beneath is None else self.beneath.loc[frame.index, name].tolist()
+        cells = []
+        for row, value in enumerate(frame[name].tolist()):
+            text, attributes = self._text(name, value), _marked(name == self.marked_column)
+            if isinstance(value, str):
+                attributes = ' class="words"'
+            elif largest > 0.005 and abs(value) > 0.005:
+                attributes += (
+                    f' style="background:rgba(230,159,0,{0.7 * abs(value) / largest:.2f})"'
+                )
+            if published and not np.isnan(published[row]):
+                text += f" <small>({published[row]:,.10g})</small>".replace("-", "−")
+            cells.append(f"<td{attributes}>{text}</td>")
+        return cells
+
+    def _text(self, name: Hashable, value: Any) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, Integral) or not isinstance(value, Real):
+            return "–" if value is None else escape(value)
+        style = self.decimals if isinstance(self.decimals, int) else self.decimals.get(name, 2)
+        return style(float(value)) if callable(style) else number(float(value), style)
+
+
+def _marked(is_marked: bool) -> str:
+    return ' class="marked"' if is_marked else ""

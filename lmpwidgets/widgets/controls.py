@@ -1,0 +1,119 @@
+"""A column of controls, each with a label and a line of help."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+import ipywidgets
+
+from lmpwidgets.errors import CaseError
+from lmpwidgets.views.text import escape
+
+
+class Controls(ipywidgets.VBox):
+    """`on_change` is told the name of each control that the visitor moves."""
+
+    def __init__(self, on_change: Callable[[str], None]) -> None:
+        super().__init__(_dom_classes=["lmp-controls"])
+        self._on_change = on_change
+        self._controls: dict[str, ipywidgets.ValueWidget] = {}
+        self._boxes: dict[str, ipywidgets.VBox] = {}
+        self._parent = self
+        self._quiet = 0
+
+    def __getitem__(self, name: str) -> Any:
+        return self._controls[name]
+
+    def choice(
+        self, name: str, label: str, help: str, options: Mapping[Any, str], value: Any
+    ) -> None:
+        """A list to choose from. `options` maps each value to its label."""
+        pairs = [(text, option) for option, text in options.items()]
+        self._add(name, help, ipywidgets.Dropdown(description=label, options=pairs, value=value))
+
+    def slider(
+        self, name: str, label: str, help: str, steps: tuple[float, float, float], value: float
+    ) -> None:
+        """`steps` is (lowest, highest, step). Whole steps make a slider of whole numbers."""
+        low, high, step = steps
+        whole = all(isinstance(number, int) for number in steps)
+        kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+        slider = kind(value, min=low, max=high, step=step, description=label)
+        if not whole:
+            slider.readout_format = f".{len(f'{step:f}'.rstrip('0').partition('.')[2])}f"
+        self._add(name, help, slider)
+
+    def switch(self, name: str, label: str, help: str, value: bool = False) -> None:
+        self._add(name, help, ipywidgets.Checkbox(value, description=label, indent=False))
+
+    def number(self, name: str, label: str, help: str, value: float = 0.0) -> None:
+        self._add(name, help, ipywidgets.FloatText(value, description=label))
+
+    def text(self, name: str, label: str, help: str) -> None:
+        self._add(name, help, ipywidgets.Text(description=label, continuous_update=False))
+
+    def append(self, widget: ipywidgets.Widget) -> None:
+        self._parent.children = (*self._parent.children, widget)
+
+    def fold(self, title: str) -> None:
+        """Put the controls that follow under a heading that opens on a click."""
+        inner = ipywidgets.VBox()
+        self.append(ipywidgets.Accordion([inner], titles=[title]))
+        self._parent = inner
+
+    def set_options(self, name: str, options: Mapping[Any, str], fallback: Any) -> None:
+        """Replace a list's options, keeping its value if that is still among them."""
+        control, pairs = self[name], tuple((text, option) for option, text in options.items())
+        value = control.value if control.value in options else fallback
+        with self.quietly(), control.hold_sync():
+            if control.options != pairs:
+                control.options = pairs
+            control.value = value
+
+    def set_visible(self, name: str, visible: bool) -> None:
+        self._boxes[name].layout.display = None if visible else "none"
+
+    def set_help(self, name: str, help: str) -> None:
+        self._boxes[name].children[1].value = escape(help)
+
+    def values(self) -> dict[str, Any]:
+        return {
+            name: round(control.value, 10) if isinstance(control.value, float) else control.value
+            for name, control in self._controls.items()
+        }
+
+    def set(self, name: str, value: Any) -> None:
+        """Move a control without calling `on_change`, refusing a value that it cannot take."""
+        control = self._controls.get(name)
+        if control is None:
+            raise CaseError(f"There is no control called {name!r}.")
+        if isinstance(control, ipywidgets.Dropdown):
+            allowed = value in [option for _, option in control.options]
+        elif isinstance(control, ipywidgets.Checkbox | ipywidgets.Text):
+            allowed = type(value) is type(control.value)
+        else:
+            low, high = (
+                getattr(control, "min", -float("inf")),
+                getattr(control, "max", float("inf")),
+            )
+            allowed = isinstance(value, Real) and low <= value <= high
+        if not allowed:
+            raise CaseError(f'"{control.description}" cannot be set to {value!r:.40}.')
+        with self.quietly():
+            control.value = value
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        self._quiet += 1
+        try:
+            yield
+        finally:
+            self._quiet -= 1
+
+    def _add(self, name: str, help: str, control: ipywidgets.ValueWidget) -> None:
+        control.add_class("lmp-control")
+        control.observe(lambda _: self._quiet or self._on_change(name), "value")
+        line = ipywidgets.HTML(escape(help), _dom_classes=["lmp-help"])
+        self._controls[name], self._boxes[name] = control, ipywidgets.VBox([control, line])
+        self.append(self._boxes[name])

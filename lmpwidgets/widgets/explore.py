@@ -1,0 +1,69 @@
+"""A lesson's interactive cell: a function, and the controls that feed it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets
+import pandas as pd
+
+from lmpwidgets.errors import LmpError, muted
+from lmpwidgets.views.chart import Chart
+from lmpwidgets.views.panel import Panel
+from lmpwidgets.views.table import Table
+from lmpwidgets.widgets.controls import Controls
+from lmpwidgets.widgets.live_panel import LivePanel
+from lmpwidgets.widgets.runner import panel_or_failure
+from lmpwidgets.widgets.surface import Event, StyledSurface
+
+
+def explore(function: Callable[..., Any], **controls: tuple[Any, ...]) -> ipywidgets.Widget:
+    """Show what `function` returns (a view, a Chart or a DataFrame) and redraw it on each change.
+
+    Each keyword is one of its arguments: ("Label", start, lowest, highest, step) makes a slider,
+    and ("Label", [choices]) or ("Label", {choice: text}) a list that starts at the first.
+    Where there is no kernel, as in an exported lesson, the first picture shows instead.
+    """
+    return _Explorer(function, controls)
+
+
+class _Explorer(ipywidgets.VBox):
+    def __init__(self, function: Callable[..., Any], specs: dict[str, tuple[Any, ...]]) -> None:
+        self._function = function
+        self.controls, self.view = Controls(lambda _: self._redraw()), LivePanel(self._clicked)
+        for name, (label, *rest) in specs.items():
+            if len(rest) == 1:
+                options = rest[0] if isinstance(rest[0], Mapping) else {c: str(c) for c in rest[0]}
+                self.controls.choice(name, label, "", options, next(iter(options)))
+            else:
+                self.controls.slider(name, label, "", tuple(rest[1:]), rest[0])
+        children = [StyledSurface(), self.controls, self.view]
+        super().__init__(children, _dom_classes=["lmp-app", "lmp-explore"])
+        try:
+            self.view.show(self._panel())  # a mistake in the function raises here, in its cell
+        except LmpError:
+            self._redraw()
+
+    def _panel(self) -> Panel:
+        with muted():
+            shown = self._function(**self.controls.values())
+        if isinstance(shown, Chart):
+            return Panel("", "", charts=[shown])
+        if isinstance(shown, pd.DataFrame):
+            return Panel("", "", tables=[Table("", shown, 3)])
+        return shown
+
+    def _redraw(self) -> None:
+        self.view.show(panel_or_failure(self._panel))
+
+    def _clicked(self, event: Event) -> None:
+        """A click on a bus moves the control called `reference` or `bus`, if there is one."""
+        for name in {"reference", "bus"} & set(self.controls.values()):
+            if (
+                event.kind == "bus"
+                and int(event.value) in dict(self.controls[name].options).values()
+            ):
+                self.controls[name].value = int(event.value)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        still = {"text/html": self.view.panel._repr_html_(), "text/plain": repr(self.view.panel)}
+        return super()._repr_mimebundle_(**options) | still

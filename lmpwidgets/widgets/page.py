@@ -1,0 +1,242 @@
+"""The frame of every page: controls on the left, one view at a time, and the diagram."""
+
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
+from typing import Any, ClassVar, NamedTuple
+
+import ipywidgets
+
+from lmpwidgets.errors import CaseError, require_choice
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.equipment import ISOLATED_BUS, SLACK_BUS
+from lmpwidgets.views.panel import Panel
+from lmpwidgets.views.text import escape
+from lmpwidgets.widgets.controls import Controls
+from lmpwidgets.widgets.desk import OWN, Desk
+from lmpwidgets.widgets.live_panel import LivePanel
+from lmpwidgets.widgets.runner import Runner, panel_or_failure
+from lmpwidgets.widgets.surface import Event, Surface, button, row
+
+Settings = SimpleNamespace
+"""The controls' values at one moment, with the `view`, the chosen `case` and its `draft`."""
+
+
+class View(NamedTuple):
+    label: str
+    build: Callable[[Settings], Panel]
+    python: Callable[[Settings], list[str]]
+    """The lines that compute the same thing from `case`, leaving it in `table`."""
+
+
+class Preset(NamedTuple):
+    """A button that sets the controls and opens a view."""
+
+    label: str
+    view: str
+    values: Mapping[str, Any]
+
+
+class Page(ipywidgets.Box):
+    """A page adds its controls, and says how to build its views and its diagram.
+
+    Only the view on show is computed, and always from a snapshot of the controls.
+    """
+
+    default_network: ClassVar[str] = "case6ww"
+    presets: ClassVar[Mapping[str, Preset]] = {}
+    presets_label: ClassVar[str] = "Reproduce:"
+
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self.runner = Runner(self._show_progress)
+        self.controls = Controls(self._changed)
+        self.controls.choice("network", "Network", "", desk.networks(), self.default_network)
+        self.add_controls()
+        self.views = self.list_views()
+        self.view = next(iter(self.views))
+        self.bar = Surface(self._clicked)
+        self.main, self.side = LivePanel(self._clicked), LivePanel(self._clicked)
+        middle = ipywidgets.VBox([self.bar, self.main], _dom_classes=["lmp-middle"])
+        super().__init__([self.controls, middle, self.side], _dom_classes=["lmp-page"])
+        self._case_changed()
+        self._defaults = self.controls.values()
+        self.follow_desk()
+        desk.watchers.append(self.follow_desk)
+
+    # What a page defines
+
+    case_controls: ClassVar[tuple[str, ...]] = ()
+    """The controls whose options come from the network."""
+
+    def add_controls(self) -> None:
+        raise NotImplementedError
+
+    def list_views(self) -> dict[str, View]:
+        """The views by key. One without a label has no tab, and is opened by a preset."""
+        raise NotImplementedError
+
+    def diagram(self, settings: Settings) -> Panel:
+        raise NotImplementedError
+
+    def fit_controls(self, case: Case) -> None:
+        """Set the options that depend on the network."""
+
+    def adjust(self, moved: str | None) -> None:
+        """Enable, hide or follow up after a control has moved, or after several have (None)."""
+
+    def handle(self, event: Event) -> None:
+        """React to a click, such as one on the diagram."""
+
+    def suits(self, case: Case) -> bool:
+        """Whether the page should switch to the visitor's network when that changes."""
+        return True
+
+    # What every page does
+
+    @property
+    def case(self) -> Case:
+        return self.desk.draft(self.controls["network"].value).case
+
+    def settings(self) -> Settings:
+        draft = self.desk.draft(self.controls["network"].value)
+        return Settings(**self.controls.values(), case=draft.case, draft=draft, view=self.view)
+
+    def refresh(self, patience: float = 0.4) -> None:
+        settings, view = self.settings(), self.views[self.view]
+        self._draw_bar()
+
+        def job() -> tuple[Panel, Panel]:
+            main = panel_or_failure(lambda: view.build(settings))
+            return main, panel_or_failure(lambda: self.diagram(settings))
+
+        def show(panels: tuple[Panel, Panel]) -> None:
+            self.side.show(panels[1])
+            self.main.show(panels[0], "" if panels[0].failed else self.python(view, settings))
+            self._draw_bar()
+
+        self.runner.submit(job, show, patience)
+
+    def python(self, view: View, settings: Settings) -> str:
+        lines = view.python(settings)
+        needs_case = any("case" in line.replace("load_case", "") for line in lines)
+        imports = ["import lmpwidgets as lmp"]
+        imports += ["from lmpwidgets import studies"] * any("studies." in line for line in lines)
+        return "\n".join([*imports, "", *(settings.draft.python() * needs_case), *lines])
+
+    def state(self) -> dict[str, Any]:
+        return {"view": self.view, "controls": self.controls.values()}
+
+    def restore(self, view: str, values: Mapping[str, Any]) -> None:
+        """Set the view and the controls. Those not named go back to their first values."""
+        require_choice("The view", view, self.views)
+        first = {k: v for k, v in self._defaults.items() if k not in self.case_controls}
+        values = first | dict(values)
+        self.controls.set("network", values.pop("network"))
+        for name in self.case_controls:
+            self.controls.set_options(name, {}, None)
+        self._case_changed()
+        for name, value in values.items():
+            self.controls.set(name, value)
+        self.view = view
+        self.adjust(None)
+
+    def follow_desk(self) -> None:
+        """The visitor's network has changed: offer it, and switch to it."""
+        self.controls.set_options("network", self.desk.networks(), self.default_network)
+        if self.desk.own and self.suits(self.desk.own.case):
+            self.controls.set("network", OWN)
+        self._case_changed()
+        self.adjust(None)
+
+    def move(self, name: str, value: Any) -> None:
+        """Move a control as the visitor would, if it can take the value."""
+        try:
+            self.controls.set(name, value)
+        except CaseError:
+            return
+        self._changed(name)
+
+    def _changed(self, name: str) -> None:
+        if name == "network":
+            for control in self.case_controls:
+                self.controls.set_options(control, {}, None)
+            self._case_changed()
+        self.adjust(name)
+        if not self.views[self.view].label:  # a published table does not follow the controls
+            self.view = next(iter(self.views))
+        self.refresh()
+
+    def _case_changed(self) -> None:
+        case = self.case
+        size = f"{len(case.buses):,} buses, {len(case.branches):,} branches"
+        self.controls.set_help("network", f"{size}, {case.buses.p_load.sum():,.4g} MW")
+        self.fit_controls(case)
+
+    def _clicked(self, event: Event) -> None:
+        if event.kind == "view" and event.value in self.views:
+            self.view = event.value
+            self.adjust(None)
+            self.refresh()
+        elif event.kind == "preset" and event.value in self.presets:
+            self.restore(self.presets[event.value].view, self.presets[event.value].values)
+            self.refresh()
+        elif event.kind == "cancel":
+            self.cancel()
+        else:
+            self.handle(event)
+
+    def cancel(self) -> None:
+        self.runner.cancel()
+        self.main.show(Panel("Cancelled", "Move a control or choose a view to solve again."))
+        self.side.show(Panel("", ""))
+        self._draw_bar()
+
+    def _show_progress(self, progress: str) -> None:
+        self.main.add_class("lmp-busy")
+        self.side.add_class("lmp-busy")
+        words = escape(f"Solving: {progress}…" if progress else "Solving…")
+        self._draw_bar(f'<span role="status">{words}</span>{button("Cancel", "cancel")}')
+
+    def toolbar(self) -> str:
+        """What stands above the tabs while nothing is being solved."""
+        buttons = [button(preset.label, f"preset:{key}") for key, preset in self.presets.items()]
+        return "".join([f"<span>{self.presets_label}</span>", *buttons]) if buttons else ""
+
+    def _draw_bar(self, status: str = "") -> None:
+        tabs = [
+            button(view.label, f"view:{key}", pressed=key == self.view)
+            for key, view in self.views.items()
+            if view.label
+        ]
+        self.bar.html = row(status or self.toolbar(), style="lmp-status") + row(
+            *tabs, style="lmp-tabs"
+        )
+
+
+def bus_options(case: Case) -> dict[Any, str]:
+    """The options of a control that picks a bus."""
+    buses = case.buses
+    return {
+        int(
+            number
+        ): f"Bus {number}{f', {name[:20]}' if name else ''}{' (slack)' * (kind == SLACK_BUS)}"
+        for number, name, kind in zip(buses.number, buses.name, buses.kind.tolist(), strict=True)
+        if kind != ISOLATED_BUS
+    }
+
+
+def slack_bus(case: Case) -> int:
+    return int(case.buses.number[(case.buses.kind == SLACK_BUS).argmax()])
+
+
+def call(function: str, *arguments: object, **options: object) -> str:
+    """A Python call as text. Pass a variable as `Name("base")`, and anything else by value."""
+    parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    return f"{function}({', '.join(parts)})"
+
+
+class Name(str):
+    """A variable's name in `call`."""
+
+    def __repr__(self) -> str:
+        return str(self)

@@ -1,0 +1,80 @@
+"""One small widget that shows HTML or SVG, reports clicks and uploads, and starts downloads."""
+
+import html
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import anywidget
+import traitlets
+
+from lmpwidgets.network.limits import MAX_UPLOAD_BYTES, require_size
+from lmpwidgets.views.panel import view_styles
+from lmpwidgets.views.text import escape
+
+_STATIC = Path(__file__).with_name("static")
+
+
+class Event(NamedTuple):
+    """A click on an element with data-action="kind:value", and the files if it asked for any."""
+
+    kind: str
+    value: str
+    names: list[str]
+    contents: list[bytes]
+    size: int
+
+    def files(self) -> dict[str, bytes]:
+        """The uploaded files by name, or the refusal of an upload that is too large."""
+        require_size("The upload", max(self.size, sum(map(len, self.contents))), MAX_UPLOAD_BYTES)
+        return dict(zip(self.names, self.contents, strict=False))
+
+
+class Surface(anywidget.AnyWidget):
+    _esm = (_STATIC / "surface.js").read_text(encoding="utf-8")
+    html = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, on_event: Callable[[Event], None] | None = None, **traits: Any) -> None:
+        super().__init__(**traits)
+        self.on_event = on_event
+        self.on_msg(self._received)
+
+    def download(self, name: str, data: bytes, rasterise: bool = False) -> None:
+        """Have the browser save a file. With `rasterise`, it first turns SVG data into a PNG."""
+        self.send({"name": re.sub(r"[^\w.-]+", "_", name), "rasterise": rasterise}, [data])
+
+    def _received(self, _: Any, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        kind, _, value = str(message.get("action")).partition(":")
+        names = [str(name) for name in message.get("names", [])]
+        if self.on_event:
+            contents = [bytes(buffer) for buffer in buffers]
+            self.on_event(Event(kind, value, names, contents, int(message.get("size", 0))))
+
+
+class StyledSurface(Surface):
+    """A surface that also brings the style sheets. One is enough for a page."""
+
+    _css = view_styles() + (_STATIC / "widgets.css").read_text(encoding="utf-8")
+
+
+def button(
+    label: str,
+    action: str,
+    *,
+    pressed: bool | None = None,
+    enabled: bool = True,
+    accept: str = "",
+    hint: str = "",
+) -> str:
+    """A button's HTML. With `accept`, a list of extensions, it asks for files."""
+    attributes = [f'data-action="{html.escape(action)}"']
+    attributes += [f'aria-pressed="{str(pressed).lower()}"'] * (pressed is not None)
+    attributes += ["disabled"] * (not enabled)
+    attributes += [f'data-accept="{accept}" data-limit="{MAX_UPLOAD_BYTES}"'] * bool(accept)
+    attributes += [f'title="{html.escape(hint)}"'] * bool(hint)
+    return f"<button {' '.join(attributes)}>{escape(label)}</button>"
+
+
+def row(*items: str, style: str = "") -> str:
+    return f'<div class="lmp-row {style}">{"".join(items)}</div>'

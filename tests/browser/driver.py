@@ -1,0 +1,140 @@
+"""Starts the real command, and drives its pages in Chromium as a visitor would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlparse
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=30_000)
+BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+COMMAND = shutil.which("lmpwidgets", path=Path(sys.executable).parent) or "lmpwidgets"
+
+
+def chromium_path():
+    names = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(command, port, log, **options):
+    """Run a server until the block ends, and give its process once the port answers."""
+    with open(log, "wb") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert process.poll() is None and time.monotonic() < deadline, Path(log).read_text()
+            time.sleep(0.1)
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@contextmanager
+def dashboard(log, *flags, command=COMMAND):
+    port = free_port()
+    with running([command, "--port", str(port), "--no-browser", *flags], port, log) as process:
+        process.url = f"http://127.0.0.1:{port}"
+        yield process
+
+
+class Visitor:
+    """One browser tab. It records console errors, and requests that would leave the machine."""
+
+    def __init__(self, browser, url):
+        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.page = page = self.context.new_page()
+        page.set_default_timeout(60_000)
+        self.faults = []
+        page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.context.route(lambda address: not _is_local(address), self._refuse)
+        page.goto(url)
+        self.main = page.locator(".lmp-middle > .lmp-panel")
+        self.side = page.locator(".lmp-page > .lmp-panel")
+
+    def _refuse(self, route):
+        self.faults.append(f"outside request to {route.request.url}")
+        route.abort()
+
+    def ready(self):
+        expect(self.main.locator("h3")).to_be_visible(timeout=90_000)
+        return self
+
+    def control(self, label):
+        text = self.page.get_by_text(label, exact=True)
+        return self.page.locator(".lmp-control:visible").filter(has=text)
+
+    def choose(self, label, option):
+        self.control(label).locator("select").select_option(label=option)
+
+    def tick(self, label, on=True):
+        self.control(label).locator("input").set_checked(on)
+
+    def slide(self, label, value):
+        readout = self.control(label).locator(".widget-readout")
+        readout.fill(str(value))
+        readout.press("Enter")
+
+    def type(self, label, value):
+        field = self.control(label).locator("input")
+        field.fill(str(value))
+        field.press("Enter")
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label, exact=True).first.click()
+
+    def upload(self, label, files):
+        with self.page.expect_file_chooser() as chooser:
+            self.click(label)
+        chooser.value.set_files(files)
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.click(button) if isinstance(button, str) else button.click()
+        return download.value.suggested_filename, Path(download.value.path()).read_bytes()
+
+    def sees(self, text, where=None):
+        expect(where or self.main).to_contain_text(text)
+
+    def table(self, index=0):
+        """The rows of a table on show, by their label, with numbers as floats."""
+        rows = self.main.locator("table").nth(index).locator("tbody tr")
+        cells = rows.evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
+        return {label.replace("\xa0", " "): list(map(_parsed, rest)) for label, *rest in cells}
+
+    def close(self):
+        self.page.close(run_before_unload=True)
+        self.context.close()
+
+
+def _is_local(address):
+    parts = urlparse(address)
+    return parts.scheme in ("data", "blob", "file") or parts.hostname == "127.0.0.1"
+
+
+def _parsed(text):
+    try:
+        return float(text.split()[0].replace("−", "-").replace(",", ""))
+    except (ValueError, IndexError):
+        return text
