@@ -12,6 +12,7 @@ from lmpwidgets.markets.result import Result
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.load import bundled_cases, load_case
+from lmpwidgets.network.save import save_case
 from lmpwidgets.solvers.control import time_limit
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ __all__ = [
     "load_case",
     "power_flow",
     "qcp",
+    "save_case",
     "slp",
     "time_limit",
 ]

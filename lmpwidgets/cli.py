@@ -62,7 +62,10 @@ def _solve(arguments: argparse.Namespace) -> None:
     if options.get("ldf") == "off":
         options["ldf"] = None
     with muted():
-        result = model(load_case(arguments.case).scale_load(arguments.load), **options)
+        result = model(
+            load_case(arguments.case, encoding=arguments.encoding).scale_load(arguments.load),
+            **options,
+        )
     if not result.converged:
         raise SolverError(result.warnings[0])
     tables = [arguments.table] if arguments.table else list(TABLES)
@@ -100,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--reference", type=_reference, help="a bus number or 'load'")
     solve.add_argument("--ldf", choices=["branch", "load", "off"], help="default: branch")
     solve.add_argument("--load", type=float, default=1.0, help="a factor on every load")
+    solve.add_argument("--encoding", help="the code page of a file that is not Unicode")
     solve.add_argument("--format", choices=["table", "csv", "json"], default="table")
     solve.add_argument("--table", choices=TABLES, help="default: all; for csv, buses")
     solve.set_defaults(run=_solve)

@@ -15,7 +15,8 @@ class Violation(NamedTuple):
 
 
 def require_capacity(grid: Grid) -> None:
-    """Refuse a load that the generators could not meet on any network."""
+    """Refuse a case without offers, or a load that the generators could meet on no network."""
+    grid.require_offers()
     if not len(grid.generators) and not grid.buses.p_load.any():
         raise CaseError(f"{grid.case.name} has neither load nor a running generator.")
     load = grid.buses.p_load.sum()

@@ -102,7 +102,7 @@ class Case:
         position = row_position("generator", row, self.generators)
         try:
             corners = tuple((float(p), float(cost)) for p, cost in points)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise CaseError("points must be pairs of numbers: (MW, $/h).") from None
         offers = self.offers or Offers(np.zeros(len(self.generators)))
         offers = offers.with_row(

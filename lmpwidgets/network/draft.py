@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from lmpwidgets.errors import CaseError, require_choice
 from lmpwidgets.network.case import Case
-from lmpwidgets.network.load import load_case
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,6 @@ class Draft:
     original: Case
     origin: str
     edits: tuple[Edit, ...] = ()
-
-    @classmethod
-    def bundled(cls, name: str) -> Self:
-        return cls(load_case(name), f"lmp.load_case({name!r})")
 
     @cached_property
     def case(self) -> Case:

@@ -92,8 +92,8 @@ class Generators(Table):
 
     @property
     def is_load(self) -> Bools:
-        """Which rows are price-responsive loads."""
-        return (self.p_min < 0) & (self.p_max == 0)
+        """Which rows are price-responsive loads. With room for Q both ways, a row is a machine."""
+        return (self.p_min < 0) & (self.p_max == 0) & ((self.q_min == 0) | (self.q_max == 0))
 
     @property
     def load_q_per_p(self) -> Floats:

@@ -60,15 +60,18 @@ class Grid:
         self.shift = np.radians(self.branches.shift)
         self.rating = limit_of(self.branches.rating)
 
-    @cached_property
-    def offers(self) -> Offers:
-        """The offers of the running generators."""
+    def require_offers(self) -> Offers:
         if self.case.offers is None:
             raise CaseError(
                 f"{self.case.name} has no generator costs, so it cannot be priced. "
                 "Add a gencost table, or give each generator an offer."
             )
-        return self.case.offers.take(self.generator_rows)
+        return self.case.offers
+
+    @cached_property
+    def offers(self) -> Offers:
+        """The offers of the running generators."""
+        return self.require_offers().take(self.generator_rows)
 
     @cached_property
     def reactive_offers(self) -> Offers:

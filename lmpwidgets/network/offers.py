@@ -1,5 +1,6 @@
 """What each unit asks to be paid for its output."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -7,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lmpwidgets.arrays import Floats, Ints, Objects
+from lmpwidgets.errors import CaseError
 from lmpwidgets.network.table import Table, column
 
 Point = tuple[float, float]
@@ -90,3 +92,21 @@ def lower_hull(points: Sequence[Point]) -> Floats:
             hull.pop()
         hull.append((p, cost))
     return np.array(hull)
+
+
+def format_points(points: Sequence[Point]) -> str:
+    """Corner points as text: "0:0 50:500"."""
+    return " ".join(":".join(repr(float(v)).removesuffix(".0") for v in point) for point in points)
+
+
+def parse_points(text: str) -> tuple[Point, ...]:
+    """The reverse of `format_points`. Semicolons may separate the points."""
+    if re.search(r"[1-9],\d{3}\b", text):
+        raise CaseError(f'A comma in "{text:.40}" could mark decimals or thousands. Use a point.')
+    pairs = [
+        pair.strip(",").replace(",", ".").split(":") for pair in text.replace(";", " ").split()
+    ]
+    try:
+        return tuple((float(p), float(cost)) for p, cost in pairs)
+    except ValueError:
+        raise CaseError(f'"{text:.40}" is not a list of MW:cost points, like 0:0 50:500.') from None

@@ -1,6 +1,8 @@
 """A table of equipment as named, read-only columns."""
 
+import unicodedata
 from dataclasses import MISSING, dataclass, field, fields, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -54,10 +56,7 @@ class Table:
         for name, value in changes.items():
             require_choice("The column", name, vars(self))
             columns[name] = getattr(self, name).copy()
-            try:
-                columns[name][row] = value
-            except (TypeError, ValueError, OverflowError):
-                raise CaseError(f"{name} cannot be {value!r}: give a number.") from None
+            columns[name][row] = _fitting(name, value, columns[name].dtype)
         return replace(self, **columns)
 
     def joined(self, *others: Self) -> Self:
@@ -68,6 +67,27 @@ class Table:
     def to_frame(self) -> pd.DataFrame:
         """A copy as a DataFrame, indexed by row number from 1."""
         return pd.DataFrame(vars(self), index=pd.RangeIndex(1, len(self) + 1, name="row"))
+
+
+def clean_name(text: object) -> str:
+    """A name on one line, without control characters or padding."""
+    printable = "".join(
+        c if c.isprintable() else " " for c in unicodedata.normalize("NFC", str(text))
+    )
+    return " ".join(printable.split())
+
+
+def _fitting(name: str, value: Any, dtype: np.dtype) -> Any:
+    """The value for one cell, refusing what NumPy would quietly turn into something else."""
+    if dtype.kind == "O":
+        return value if name == "points" else clean_name(value)
+    if dtype.kind == "b" and value not in (True, False):
+        raise CaseError(f"{name} cannot be {value!r:.40}: give True or False.")
+    if not isinstance(value, Real | np.bool_) or (isinstance(value, int) and abs(value) > 2**53):
+        raise CaseError(f"{name} cannot be {value!r:.40}: give a number.")
+    if dtype.kind == "i" and not (float(value).is_integer() and abs(float(value)) < 2**53):
+        raise CaseError(f"{name} cannot be {value!r}: give a whole number.")
+    return value
 
 
 def _frozen(values: Any, dtype: type, rows: int | None) -> np.ndarray:

@@ -4,6 +4,7 @@ import html
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lmpwidgets.errors import listing
 from lmpwidgets.markets.result import Result
 from lmpwidgets.views import svg
 from lmpwidgets.views.layout import HEIGHT, WIDTH, layout_of
-from lmpwidgets.views.palette import BLUE, VERMILION, levels, model_name, ramp_colours
+from lmpwidgets.views.palette import BLUE, SKY, VERMILION, levels, model_name, ramp_colours
 from lmpwidgets.views.panel import Panel, Picture
 from lmpwidgets.views.text import number
 
@@ -21,7 +22,9 @@ _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke" pointer-events="non
 _VISIBLE_MW = 0.005
 
 
-def network_view(result: Result, marked: int | None = None, mark: str = "reference") -> Panel:
+def network_view(
+    result: Result, marked: int | None = None, mark: str = "reference", **options: Any
+) -> Panel:
     """The diagram of a result, with the bus `marked` ringed and described as `mark`."""
     lmp = result.buses["lmp"]
     sentence = (
@@ -38,7 +41,7 @@ def network_view(result: Result, marked: int | None = None, mark: str = "referen
     if result.binding:
         sentence += f" At its limit: {listing(dict.fromkeys(b.name for b in result.binding), 2)}."
     title = f"{result.case.name}: {model_name(result.model)}"
-    picture = Diagram(result, marked, mark).picture()
+    picture = Diagram(result, marked, mark, **options).picture()
     return Panel(title, sentence, pictures=[picture], warnings=result.warnings)
 
 
@@ -50,6 +53,7 @@ class Diagram:
     marked: int | None = None
     mark: str = "reference"
     clicks: str = "bus"
+    marked_branch: int | None = None
     flows: Floats | None = None
     tripped: int | None = None
     backdrop: str = ""
@@ -59,6 +63,8 @@ class Diagram:
         case, lmp = self.result.case, self.result.buses["lmp"].to_numpy()
         dearest = int(np.nan_to_num(lmp, nan=-np.inf).argmax())
         self.focus = dearest if self.marked is None else case.bus_row(self.marked)
+        if self.marked_branch:
+            self.focus = case.bus_row(case.branches.from_bus[self.marked_branch - 1])
         self.layout = layout_of(case, self.focus)
         priced = lmp[np.isfinite(lmp)] if np.isfinite(lmp).any() else np.zeros(1)
         self.low, self.high = self.price_range or (priced.min(), priced.max())
@@ -93,7 +99,7 @@ class Diagram:
         widths = layout.radius * (0.07 + 0.17 * weight) + 0.3 + 1.2 * binding
         along = (ends - starts) / np.maximum(np.hypot(*(ends - starts).T), 1e-9)[:, None]
         tips = along * (np.sign(flows) * (1.2 * widths + 1.6))[:, None]
-        middles = starts + (ends - starts) * 0.42  # off centre, so that crossing lines stay apart
+        middles = starts + (ends - starts) * layout.clear_spots[:, None]
         numbers = np.column_stack([starts, ends, middles, tips, widths]).round(1).tolist()
         labels = []
         for i, (x1, y1, x2, y2, x, y, dx, dy, width) in enumerate(numbers):
@@ -102,6 +108,8 @@ class Diagram:
                 f"{abs(flow):,.2f} MW, limit {number(limits[i], 0)}" if closed[i] else "open"
             )
             path = f"M{x1} {y1}L{x2} {y2}"
+            if row == self.marked_branch:
+                yield f'<path d="{path}" stroke="{SKY}" stroke-width="{width + 7}" opacity=".6"/>'
             if closed[i] and abs(flow) > _VISIBLE_MW:
                 path += f"M{x + dx:.1f} {y + dy:.1f}l{-dx - dy * 0.6:.1f} {dx * 0.6 - dy:.1f}"
                 path += f"l{dy * 1.2:.1f} {-dx * 1.2:.1f}z"
@@ -187,7 +195,7 @@ class Diagram:
                     labels.append(
                         svg.text(
                             min(max(x, 34), WIDTH - 34),
-                            max(y - 1.42 * r - 10, 10),
+                            max(y - 1.42 * r - 11, 10),
                             words,
                             attributes=style,
                         )
@@ -198,7 +206,8 @@ class Diagram:
             yield f'<g transform="translate({x} {y})" {button}>{shape}<title>{tip}</title></g>'
             if len(numbers) <= 30 and not np.isnan(lmp[i]):
                 style = f'font-weight="600" font-size="{13 if len(numbers) <= 14 else 10}" {_HALO}'
-                labels.append(svg.text(x, y + 1.1 * r + 12, number(lmp[i]), attributes=style))
+                below = 1.42 * r + 18 if bus == self.marked else 1.2 * r + 11
+                labels.append(svg.text(x, y + below, number(lmp[i]), attributes=style))
         yield from labels
 
     def _legend(self) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Where to draw each bus. Case files have no coordinates, so they come from the topology."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from lmpwidgets.network.case import Case
 from lmpwidgets.network.topology import hops, links
 
 MOST_BUSES = 300
-WIDTH, HEIGHT = 440, 430
+WIDTH, HEIGHT = 440, 480
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,20 @@ class Layout:
     ends: Ints
     """Each drawn branch's ends, as positions in `buses`."""
     radius: float
+
+    @cached_property
+    def clear_spots(self) -> Floats:
+        """How far along each branch its arrow goes: in a small drawing, away from crossings."""
+        if not 1 < len(self.branches) <= 45:
+            return np.full(len(self.branches), 0.5)
+        fractions = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74])
+        start, along = self.xy[self.starts], self.xy[self.ends] - self.xy[self.starts]
+        spots = start[:, None] + fractions[:, None] * along[:, None]
+        offsets = spots[:, :, None] - start
+        nearest = np.clip((offsets * along).sum(-1) / ((along**2).sum(-1) + 1e-9), 0, 1)
+        room = np.linalg.norm(offsets - nearest[..., None] * along, axis=-1)
+        others = ~np.eye(len(start), dtype=bool)[:, None]
+        return fractions[room.min(axis=2, where=others, initial=40).round().argmax(axis=1)]
 
 
 def layout_of(case: Case, focus: int = 0) -> Layout:
@@ -43,7 +57,7 @@ def _layout(size: int, packed_ends: bytes, focus: int) -> Layout:
     starts, ends = (np.searchsorted(buses, side[branches]) for side in (starts, ends))
     radius = float(np.clip(62 / np.sqrt(len(buses)), 4.6, 17))
     xy = _stress_layout(hops(links(len(buses), starts, ends)))
-    margin = np.array([radius + 14, radius + 16]) if len(buses) > 14 else np.array([44, 42])
+    margin = np.array([radius + 14, radius + 16]) if len(buses) > 14 else np.array([46, 48])
     low, high = margin, np.array([WIDTH, HEIGHT]) - margin
     extent = np.ptp(xy, axis=0)
     flat = extent < 1e-3 * extent.max() + 1e-9

@@ -150,7 +150,7 @@ def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
     histories = {label: convergence(run, yardstick) for label, run in runs.items()}
     label, run = list(runs.items())[-1]
     gap = histories[label]["gap"].iloc[-1]
-    sentence = f"With {label}: {run.verdict} Its cost is {small(gap)} % from the QCP's."
+    sentence = f"{run.verdict} With {label}, the cost ends {small(gap)} % from the QCP's."
     if not run.converged and gap < 0.01:
         sentence += " A small gap is not convergence."
     summary = pd.DataFrame(

@@ -5,7 +5,7 @@ import math
 
 import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from lmpwidgets.network.formats.sheets import defused
 
 
 def escape(text: object) -> str:
@@ -29,10 +29,5 @@ def small(value: float) -> str:
 
 def csv_text(frame: pd.DataFrame) -> str:
     """CSV in which no text can be taken for a formula by a spreadsheet."""
-
-    def defused(cell: object) -> object:
-        is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-        return f"'{cell}" if is_formula else cell
-
     safe = frame.astype(object).map(defused).rename(index=defused, columns=defused)
     return safe.to_csv(lineterminator="\n")

@@ -2,4 +2,6 @@
 
 from lmpwidgets.widgets.explore import explore
 
-__all__ = ["explore"]
+from lmpwidgets.widgets.task import task
+
+__all__ = ["explore", "task"]

@@ -1,7 +1,7 @@
 """A column of controls, each with a label and a line of help."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,8 @@ import ipywidgets
 
 from lmpwidgets.errors import CaseError
 from lmpwidgets.views.text import escape
+
+_LONGEST_LIST = 400
 
 
 class Controls(ipywidgets.VBox):
@@ -19,6 +21,7 @@ class Controls(ipywidgets.VBox):
         self._on_change = on_change
         self._controls: dict[str, ipywidgets.ValueWidget] = {}
         self._boxes: dict[str, ipywidgets.VBox] = {}
+        self._options: dict[str, Mapping[Any, str]] = {}
         self._parent = self
         self._quiet = 0
 
@@ -26,9 +29,15 @@ class Controls(ipywidgets.VBox):
         return self._controls[name]
 
     def choice(
-        self, name: str, label: str, help: str, options: Mapping[Any, str], value: Any
+        self,
+        name: str,
+        label: str,
+        help: str,
+        options: Mapping[Any, str] | None = None,
+        value: Any = None,
     ) -> None:
         """A list to choose from. `options` maps each value to its label."""
+        self._options[name] = options = options or {}
         pairs = [(text, option) for option, text in options.items()]
         self._add(name, help, ipywidgets.Dropdown(description=label, options=pairs, value=value))
 
@@ -64,12 +73,37 @@ class Controls(ipywidgets.VBox):
 
     def set_options(self, name: str, options: Mapping[Any, str], fallback: Any) -> None:
         """Replace a list's options, keeping its value if that is still among them."""
-        control, pairs = self[name], tuple((text, option) for option, text in options.items())
-        value = control.value if control.value in options else fallback
+        self._options[name] = options
+        self._list(name, self[name].value if self[name].value in options else fallback)
+        box = self._boxes[name]
+        if len(options) <= _LONGEST_LIST:
+            box.children = box.children[:2]
+        elif len(box.children) == 2:
+            finder = ipywidgets.IntText(
+                description="Or type its number", _dom_classes=["lmp-control"]
+            )
+            finder.observe(lambda change: self.move(name, change["new"]), "value")
+            box.children = (*box.children, finder)
+
+    def _list(self, name: str, value: Any) -> None:
+        """Show the value among its neighbours: a browser is slow with thousands of options."""
+        control, options = self[name], self._options[name]
+        keys = list(options)
+        if len(keys) > _LONGEST_LIST:
+            start = max(1, keys.index(value) - 50) if value in options else 1
+            keys = keys[:1] + keys[start : start + 100]
+        pairs = tuple((options[key], key) for key in keys)
         with self.quietly(), control.hold_sync():
             if control.options != pairs:
                 control.options = pairs
             control.value = value
+
+    def move(self, name: str, value: Any) -> None:
+        """Move a control as the visitor would, if it can take the value."""
+        with suppress(CaseError):
+            self.set(name, value)
+        if self[name].value == value:
+            self._on_change(name)
 
     def set_visible(self, name: str, visible: bool) -> None:
         self._boxes[name].layout.display = None if visible else "none"
@@ -89,7 +123,7 @@ class Controls(ipywidgets.VBox):
         if control is None:
             raise CaseError(f"There is no control called {name!r}.")
         if isinstance(control, ipywidgets.Dropdown):
-            allowed = value in [option for _, option in control.options]
+            allowed = value in list(self._options[name] or [None])
         elif isinstance(control, ipywidgets.Checkbox | ipywidgets.Text):
             allowed = type(value) is type(control.value)
         else:
@@ -100,6 +134,8 @@ class Controls(ipywidgets.VBox):
             allowed = isinstance(value, Real) and low <= value <= high
         if not allowed:
             raise CaseError(f'"{control.description}" cannot be set to {value!r:.40}.')
+        if name in self._options:
+            self._list(name, value)
         with self.quietly():
             control.value = value
 

@@ -4,20 +4,25 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
-from lmpwidgets.errors import LmpError
-from lmpwidgets.network.draft import Draft
-from lmpwidgets.network.load import bundled_cases
+from lmpwidgets.errors import CaseError, LmpError
+from lmpwidgets.network.draft import Draft, Edit
+from lmpwidgets.network.limits import MAX_PAGE_BUSES
+from lmpwidgets.network.load import bundled_cases, load_case
 
 T = TypeVar("T")
 OWN = "own"
 """What the Network control holds when it means the visitor's own network."""
 
-_bundled = cache(Draft.bundled)
+_MOST_REPLACED = 10
 
 
 class Desk:
-    def __init__(self, own: Draft | None) -> None:
-        self.own = own
+    """`tell(text, failed)` puts a notice under the navigation bar."""
+
+    def __init__(self, tell: Callable[..., None]) -> None:
+        self.tell = tell
+        self.own: Draft | None = None
+        self._replaced: list[Draft] = []
         self.watchers: list[Callable[[], None]] = []
         self._outcome = lru_cache(maxsize=64)(_outcome)
 
@@ -31,7 +36,30 @@ class Desk:
     def draft(self, network: str) -> Draft:
         return self.own if network == OWN and self.own else _bundled(network)
 
-    def set_own(self, draft: Draft | None) -> None:
+    def replace(self, draft: Draft) -> None:
+        """Make this the visitor's network. Undo brings the one before it back."""
+        if (size := len(draft.case.buses)) > MAX_PAGE_BUSES:
+            raise CaseError(
+                f"The network has {size:,} buses, and the dashboard's limit is {MAX_PAGE_BUSES:,}. "
+                "Solve it from Python or with the lmpwidgets solve command."
+            )
+        self._replaced = [*self._replaced[1 - _MOST_REPLACED :], *filter(None, [self.own])]
+        self._set_own(draft)
+
+    def edit(self, draft: Draft, edit: Edit) -> None:
+        (self._set_own if draft is self.own else self.replace)(draft.edited(edit))
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._replaced or (self.own and self.own.edits))
+
+    def undo(self) -> None:
+        if self.own and self.own.edits:
+            self._set_own(self.own.first(len(self.own.edits) - 1))
+        elif self._replaced:
+            self._set_own(self._replaced.pop())
+
+    def _set_own(self, draft: Draft) -> None:
         self.own = draft
         self._outcome.cache_clear()
         for watcher in self.watchers:
@@ -43,6 +71,11 @@ class Desk:
         if isinstance(outcome, LmpError):
             raise outcome
         return outcome
+
+
+@cache
+def _bundled(name: str) -> Draft:
+    return Draft(load_case(name), f"lmp.load_case({name!r})")
 
 
 def _outcome(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -58,11 +58,8 @@ class _Explorer(ipywidgets.VBox):
     def _clicked(self, event: Event) -> None:
         """A click on a bus moves the control called `reference` or `bus`, if there is one."""
         for name in {"reference", "bus"} & set(self.controls.values()):
-            if (
-                event.kind == "bus"
-                and int(event.value) in dict(self.controls[name].options).values()
-            ):
-                self.controls[name].value = int(event.value)
+            if event.kind == "bus":
+                self.controls.move(name, int(event.value))
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         still = {"text/html": self.view.panel._repr_html_(), "text/plain": repr(self.view.panel)}

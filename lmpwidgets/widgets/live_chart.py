@@ -31,7 +31,7 @@ class LiveChart:
             fig_margin={"top": 8, "bottom": 42, "left": 60, "right": 14},
             padding_y=0,
             display_toolbar=False,
-            layout=ipywidgets.Layout(width="auto", height="260px"),
+            layout=ipywidgets.Layout(width="auto", height="290px"),
         )
 
     def fits(self, chart: Chart) -> bool:
@@ -45,7 +45,7 @@ class LiveChart:
                 self._axes[name],
                 label=getattr(chart, name).label,
                 tick_values=np.array(list(ticks), float),
-                tick_labels=ticks,
+                tick_labels={_as_javascript(value): text for value, text in ticks.items()},
             )
         self.figure.marks = [self._mark(i, series) for i, series in enumerate(chart.series)]
 
@@ -94,3 +94,10 @@ def _update(widget: Any, **traits: Any) -> None:
         for name, value in traits.items():
             if not (isinstance(value, np.ndarray) and np.array_equal(getattr(widget, name), value)):
                 setattr(widget, name, value)
+
+
+def _as_javascript(value: float) -> str:
+    """bqplot looks a tick's label up by the number as JavaScript prints it."""
+    if value and abs(value) < 1e-6:
+        return np.format_float_scientific(value, trim="-", exp_digits=1)
+    return np.format_float_positional(value + 0.0, trim="-")

@@ -8,13 +8,13 @@ import ipywidgets
 
 from lmpwidgets.errors import CaseError, require_choice
 from lmpwidgets.network.case import Case
-from lmpwidgets.network.equipment import ISOLATED_BUS, SLACK_BUS
 from lmpwidgets.views.panel import Panel
-from lmpwidgets.views.text import escape
+from lmpwidgets.views.text import escape, small
 from lmpwidgets.widgets.controls import Controls
 from lmpwidgets.widgets.desk import OWN, Desk
 from lmpwidgets.widgets.live_panel import LivePanel
 from lmpwidgets.widgets.runner import Runner, panel_or_failure
+from lmpwidgets.widgets.snippets import script
 from lmpwidgets.widgets.surface import Event, Surface, button, row
 
 Settings = SimpleNamespace
@@ -91,6 +91,9 @@ class Page(ipywidgets.Box):
         """Whether the page should switch to the visitor's network when that changes."""
         return True
 
+    def arrive_from(self, network: str) -> None:
+        """The visitor comes from a page that was showing this network."""
+
     # What every page does
 
     @property
@@ -111,20 +114,18 @@ class Page(ipywidgets.Box):
 
         def show(panels: tuple[Panel, Panel]) -> None:
             self.side.show(panels[1])
-            self.main.show(panels[0], "" if panels[0].failed else self.python(view, settings))
+            self.main.show(
+                panels[0], "" if panels[0].failed else script(settings.draft, view.python(settings))
+            )
             self._draw_bar()
 
         self.runner.submit(job, show, patience)
 
-    def python(self, view: View, settings: Settings) -> str:
-        lines = view.python(settings)
-        needs_case = any("case" in line.replace("load_case", "") for line in lines)
-        imports = ["import lmpwidgets as lmp"]
-        imports += ["from lmpwidgets import studies"] * any("studies." in line for line in lines)
-        return "\n".join([*imports, "", *(settings.draft.python() * needs_case), *lines])
-
     def state(self) -> dict[str, Any]:
         return {"view": self.view, "controls": self.controls.values()}
+
+    def load_state(self, state: Mapping[str, Any]) -> None:
+        self.restore(state["view"], state["controls"])
 
     def restore(self, view: str, values: Mapping[str, Any]) -> None:
         """Set the view and the controls. Those not named go back to their first values."""
@@ -148,19 +149,12 @@ class Page(ipywidgets.Box):
         self._case_changed()
         self.adjust(None)
 
-    def move(self, name: str, value: Any) -> None:
-        """Move a control as the visitor would, if it can take the value."""
-        try:
-            self.controls.set(name, value)
-        except CaseError:
-            return
-        self._changed(name)
-
     def _changed(self, name: str) -> None:
         if name == "network":
             for control in self.case_controls:
                 self.controls.set_options(control, {}, None)
             self._case_changed()
+        self.desk.tell("")
         self.adjust(name)
         if not self.views[self.view].label:  # a published table does not follow the controls
             self.view = next(iter(self.views))
@@ -168,8 +162,8 @@ class Page(ipywidgets.Box):
 
     def _case_changed(self) -> None:
         case = self.case
-        size = f"{len(case.buses):,} buses, {len(case.branches):,} branches"
-        self.controls.set_help("network", f"{size}, {case.buses.p_load.sum():,.4g} MW")
+        size = f"{len(case.buses):,} buses, {len(case.generators):,} units"
+        self.controls.set_help("network", f"{size}, {small(case.buses.p_load.sum())} MW")
         self.fit_controls(case)
 
     def _clicked(self, event: Event) -> None:
@@ -211,32 +205,3 @@ class Page(ipywidgets.Box):
         self.bar.html = row(status or self.toolbar(), style="lmp-status") + row(
             *tabs, style="lmp-tabs"
         )
-
-
-def bus_options(case: Case) -> dict[Any, str]:
-    """The options of a control that picks a bus."""
-    buses = case.buses
-    return {
-        int(
-            number
-        ): f"Bus {number}{f', {name[:20]}' if name else ''}{' (slack)' * (kind == SLACK_BUS)}"
-        for number, name, kind in zip(buses.number, buses.name, buses.kind.tolist(), strict=True)
-        if kind != ISOLATED_BUS
-    }
-
-
-def slack_bus(case: Case) -> int:
-    return int(case.buses.number[(case.buses.kind == SLACK_BUS).argmax()])
-
-
-def call(function: str, *arguments: object, **options: object) -> str:
-    """A Python call as text. Pass a variable as `Name("base")`, and anything else by value."""
-    parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
-    return f"{function}({', '.join(parts)})"
-
-
-class Name(str):
-    """A variable's name in `call`."""
-
-    def __repr__(self) -> str:
-        return str(self)

@@ -1,54 +1,108 @@
 """The dashboard: one navigation bar, and the pages, each built when it is first opened."""
 
 import os
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
 import ipywidgets
 
+from lmpwidgets.errors import require_choice
 from lmpwidgets.network.draft import Draft
-from lmpwidgets.network.load import CaseSource, bundled_cases, load_case
+from lmpwidgets.network.formats import scenario
+from lmpwidgets.network.load import CaseSource, bundled_cases, load_case, naming, read_bytes
 from lmpwidgets.resources import LESSONS_URL
+from lmpwidgets.views.text import escape
 from lmpwidgets.widgets.desk import Desk
 from lmpwidgets.widgets.page import Page
+from lmpwidgets.widgets.runner import in_background, sentence_for
 from lmpwidgets.widgets.surface import Event, StyledSurface, button
 
 PAGES = {
     "losses": ("Losses", "LossesPage"),
+    "network": ("Your network", "NetworkPage"),
 }
 """Each page's module in `pages`, its name in the bar, and its class."""
 
 
 class Workbench(ipywidgets.VBox):
-    """The whole dashboard as a widget, opened on a bundled case, a file, a dict or a Case."""
+    """The whole dashboard as a widget, opened on anything that `load_case` reads.
+
+    A saved scenario also sets the page and the controls.
+    """
 
     def __init__(self, case: CaseSource = "case6ww") -> None:
-        is_bundled = isinstance(case, str) and case in bundled_cases()
-        self._desk = Desk(None if is_bundled else _own_draft(case))
+        self._desk = Desk(self._tell)
         self._pages: dict[str, Page] = {}
-        self._current = "losses"
+        self._current, self._notice = "losses", ""
         self._bar = StyledSurface(self._clicked)
         super().__init__(_dom_classes=["lmp-app"])
-        if is_bundled:
+        path = Path(case) if isinstance(case, str | os.PathLike) else None
+        if isinstance(case, str) and case in bundled_cases():
             self._page("losses").restore("flows", {"network": case})
-        self._open("losses", patience=10)
+        elif path and path.suffix.lower() == ".json":
+            self._restore(read_bytes(path), str(path))
+        else:
+            origin = f"lmp.load_case({str(path)!r})" if path else "your_case"
+            self._desk.replace(Draft(load_case(case), origin))
+        self._open(self._current, patience=10)
+        in_background(lambda: import_module("bqplot"))  # so that the first chart does not wait
 
     def _page(self, key: str) -> Page:
         if key not in self._pages:
-            module = import_module(f"lmpwidgets.widgets.pages.{key}")
-            self._pages[key] = getattr(module, PAGES[key][1])(self._desk)
+            self._pages[key] = _new_page(key, self._desk)
         return self._pages[key]
 
     def _open(self, key: str, patience: float = 0.4) -> None:
-        self._page(self._current).runner.cancel()
+        for page in self._pages.values():
+            page.runner.cancel()
         self._current = key
         self._draw_bar()
         self._page(key).refresh(patience)
         self.children = [self._bar, self._page(key)]
 
     def _clicked(self, event: Event) -> None:
-        if event.kind == "page" and event.value in PAGES:
-            self._open(event.value)
+        self._tell("")
+        try:
+            if event.kind == "page" and event.value in PAGES:
+                self._page(event.value).arrive_from(
+                    self._page(self._current).controls["network"].value
+                )
+                self._open(event.value)
+            elif event.kind == "save":
+                saved = self._scenario()
+                self._bar.download(f"{saved.draft.case.name}-scenario.json", scenario.write(saved))
+            elif event.kind == "open":
+                for name, data in event.files().items():
+                    self._restore(data, name)
+                    self._open(self._current)
+        except Exception as error:
+            self._tell(f"{sentence_for(error)} Nothing was changed.", failed=True)
+
+    def _scenario(self) -> scenario.Scenario:
+        draft = self._desk.own or self._page(self._current).settings().draft
+        states = {key: page.state() for key, page in self._pages.items()}
+        return scenario.Scenario(draft, self._current, states, own=self._desk.own is not None)
+
+    def _restore(self, data: bytes, name: str) -> None:
+        """Open a scenario. It is tried on spare pages first, so that a bad one changes nothing."""
+        with naming(name):
+            saved = scenario.read(data, name)
+            for key in [saved.page, *saved.pages]:
+                require_choice("The page", key, PAGES)
+            spare = Desk(lambda *_, **__: None)
+            _apply(saved, spare, lambda key: _new_page(key, spare))
+        _apply(saved, self._desk, self._page)
+        self._current = saved.page
+
+    def _tell(self, text: str, failed: bool = False) -> None:
+        kind = (
+            'class="lmp-notice lmp-failure" role="alert"'
+            if failed
+            else 'class="lmp-notice" role="status"'
+        )
+        self._notice = text and f"<p {kind}>{escape(text)} {button('Close', 'close')}</p>"
+        self._draw_bar()
 
     def _draw_bar(self) -> None:
         items = [
@@ -57,12 +111,25 @@ class Workbench(ipywidgets.VBox):
         ]
         if url := os.environ.get(LESSONS_URL):
             items.append(f'<a class="lmp-button" href="{url}" target="_blank">Lessons</a>')
-        self._bar.html = f'<nav class="lmp-nav"><b>lmpwidgets</b>{"".join(items)}</nav>'
+        items += [
+            '<span class="lmp-fill"></span>',
+            button("Save scenario", "save", hint="The network, its edits and every control"),
+            button("Open scenario", "open", accept=".json"),
+        ]
+        self._bar.html = (
+            f'<nav class="lmp-nav"><b>lmpwidgets</b>{"".join(items)}</nav>{self._notice}'
+        )
 
     def __repr__(self) -> str:
         return f"<lmpwidgets.Workbench on {self._page(self._current).case.name}>"
 
 
-def _own_draft(source: CaseSource) -> Draft:
-    is_path = isinstance(source, str | Path)
-    return Draft(load_case(source), f"lmp.load_case({str(source)!r})" if is_path else "your_case")
+def _new_page(key: str, desk: Desk) -> Page:
+    return getattr(import_module(f"lmpwidgets.widgets.pages.{key}"), PAGES[key][1])(desk)
+
+
+def _apply(saved: scenario.Scenario, desk: Desk, page: Callable[[str], Page]) -> None:
+    if saved.own:
+        desk.replace(saved.draft)
+    for key, state in saved.pages.items():
+        page(key).load_state(state)

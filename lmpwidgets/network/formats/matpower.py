@@ -12,7 +12,7 @@ from lmpwidgets.network.case import Case
 from lmpwidgets.network.checks import refuse_rows
 from lmpwidgets.network.equipment import Branches, Buses, DcLines, Generators
 from lmpwidgets.network.offers import Offers
-from lmpwidgets.network.table import Table
+from lmpwidgets.network.table import Table, clean_name
 
 T = TypeVar("T", bound=Table)
 
@@ -31,7 +31,7 @@ _USER_TERMS = ("A", "N", "H", "Cw", "user_constraints")
 _UNUSED_EXTRAS = ("if", "reserves", "softlims", "storage", "switch", "busdc", "dcbus")
 
 
-def from_fields(fields: Mapping[str, Any], name: str) -> Case:
+def from_fields(fields: Mapping[str, Any], name: str, notes: tuple[str, ...] = ()) -> Case:
     """Build a Case from the fields of a MATPOWER struct or a PYPOWER dict."""
     if missing := [key for key in ("baseMVA", "bus", "gen", "branch") if key not in fields]:
         raise CaseError(f"This is not a whole MATPOWER case: it has no {listing(missing)}.")
@@ -41,7 +41,9 @@ def from_fields(fields: Mapping[str, Any], name: str) -> Case:
             f"The case adds its own constraints or costs ({listing(terms)}), which would change "
             "the prices and are not supported. Remove those fields."
         )
-    notes = [f"The case's '{key}' data is not used." for key in _UNUSED_EXTRAS if key in present]
+    notes += tuple(
+        f"The case's '{key}' data is not used." for key in _UNUSED_EXTRAS if key in present
+    )
     base_mva = _matrix(fields, "baseMVA")
     if base_mva.size != 1:
         raise CaseError("baseMVA must be one number, such as 100.")
@@ -63,7 +65,7 @@ def from_fields(fields: Mapping[str, Any], name: str) -> Case:
         dc_lines=dc_lines,
         dc_line_offers=_offers("dclinecost", _matrix(fields, "dclinecost"), 0),
         name=name,
-        notes=tuple(notes),
+        notes=notes,
     )
 
 
@@ -122,13 +124,8 @@ def typed_table(table: type[T], columns: dict[str, Any]) -> T:
     return table(**columns)
 
 
-def clean_name(text: object) -> str:
-    """A name on one line, without control characters or padding."""
-    return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
-
-
 def _is_filled(value: Any) -> bool:
-    return 0 not in value.shape if hasattr(value, "shape") else value not in (None, [], "")
+    return 0 not in value.shape if hasattr(value, "shape") else value not in (None, [], "", {})
 
 
 def _matrix(fields: Mapping[str, Any], key: str) -> Floats:
@@ -154,17 +151,13 @@ def _table(table: type[T], fields: Mapping[str, Any]) -> T:
             f"The {key} table has {matrix.shape[1]} columns, and MATPOWER's format needs "
             f"{fewest}: {', '.join(numeric_columns(table)[:fewest])}."
         )
-    version = fields.get("version", "2")
-    if table is not Buses and table is not DcLines and str(np.ravel(version)[:1]) in _VERSION_1:
+    if table in (Generators, Branches) and str(fields.get("version")).strip("[].0") == "1":
         matrix = matrix[:, :fewest]  # version 1 keeps results where version 2 has more data
     columns = dict(zip(numeric_columns(table), matrix.T, strict=False))
     for column, text_key in texts.items():
         if _is_filled(fields.get(text_key)):
             columns[column] = _names(text_key, fields[text_key], len(matrix))
     return typed_table(table, columns)
-
-
-_VERSION_1 = ("['1']", "[1]", "[1.]")
 
 
 def _names(key: str, cells: Any, count: int) -> list[str]:
@@ -178,7 +171,7 @@ def _names(key: str, cells: Any, count: int) -> list[str]:
         while isinstance(cell, list | tuple | np.ndarray):
             cell = cell.ravel().tolist() if isinstance(cell, np.ndarray) else cell
             cell = cell[0] if cell else ""
-        names.append(clean_name(f"{cell:.15g}" if isinstance(cell, float) else cell))
+        names.append(clean_name(f"{cell:.15g}" if isinstance(cell, float) else cell or ""))
     return names
 
 

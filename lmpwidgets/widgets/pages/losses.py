@@ -19,7 +19,9 @@ from lmpwidgets.views.losses import convergence_view, flow_view, kcl_view, price
 from lmpwidgets.views.palette import model_name
 from lmpwidgets.views.panel import Panel
 from lmpwidgets.views.published import figure_5_1_view, published_view
-from lmpwidgets.widgets.page import Name, Page, Preset, Settings, View, bus_options, call, slack_bus
+from lmpwidgets.widgets.options import reference_options, slack_bus
+from lmpwidgets.widgets.page import Page, Preset, Settings, View
+from lmpwidgets.widgets.snippets import Name, call
 from lmpwidgets.widgets.surface import Event
 
 METHODS = ("none", "scaled", "quadratic", "ac")
@@ -48,7 +50,7 @@ class LossesPage(Page):
 
     def add_controls(self) -> None:
         add = self.controls
-        add.choice("reference", "Reference bus", "Or click a bus in the diagram.", {None: ""}, None)
+        add.choice("reference", "Reference bus", "Or click a bus in the diagram.")
         add.switch("ldf", "Distribute losses (LDF)", "Off: the reference takes all the losses.")
         methods = {method: model_name(method) for method in METHODS}
         add.choice("losses", "Loss method", "Where the loss factors come from.", methods, "ac")
@@ -76,8 +78,7 @@ class LossesPage(Page):
         } | {key: self._published(key) for key in _PUBLISHED}
 
     def fit_controls(self, case: Case) -> None:
-        options = {"load": "Load-weighted"} | bus_options(case)
-        self.controls.set_options("reference", options, slack_bus(case))
+        self.controls.set_options("reference", reference_options(case), slack_bus(case))
 
     def adjust(self, moved: str | None) -> None:
         """Bring forward the view that the moved control acts on."""
@@ -89,7 +90,7 @@ class LossesPage(Page):
 
     def handle(self, event: Event) -> None:
         if event.kind == "bus":
-            self.move("reference", int(event.value))
+            self.controls.move("reference", int(event.value))
 
     def diagram(self, s: Settings) -> Panel:
         # SLP always starts from the stale point, so its view should need no other AC solve.

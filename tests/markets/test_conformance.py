@@ -1,0 +1,151 @@
+"""What every model must satisfy, on bundled networks and on seeded random ones."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lmpwidgets as lmp
+from lmpwidgets.markets.result import PRICE_PARTS
+from tests.support import case, more_load, random_case, with_columns
+
+pytestmark = pytest.mark.filterwarnings("ignore::lmpwidgets.LmpWarning")
+
+
+@dataclass
+class Model:
+    solve: Callable
+    accuracy: float = 1e-5
+    """How closely two solves of the same problem agree, in $/MWh and MW."""
+    not_marginal: str = ""
+    """Why its price is not the derivative of its cost, if it is not."""
+    radial: bool = False
+
+
+def newton(network, **options):
+    return lmp.slp(network, update="newton", tolerance=1e-5, **options).result
+
+
+MODELS = {
+    "lossless": Model(lmp.dcopf),
+    "scaled": Model(partial(lmp.dcopf, losses="scaled")),
+    "quadratic": Model(partial(lmp.dcopf, losses="quadratic")),
+    "quadratic, no LDF": Model(partial(lmp.dcopf, losses="quadratic", ldf=None)),
+    "ac factors": Model(partial(lmp.dcopf, losses="ac")),
+    "ac factors, by load": Model(partial(lmp.dcopf, losses="ac", ldf="load", reference="load")),
+    "ac factors, report's split": Model(partial(lmp.dcopf, losses="ac", split="report")),
+    "ac factors, no LDF": Model(partial(lmp.dcopf, losses="ac", ldf=None)),
+    "slp": Model(lambda c: lmp.slp(c, damping=0.4, tolerance=1e-6, max_iterations=99).result),
+    "newton": Model(newton),
+    "qcp": Model(lmp.qcp, accuracy=2e-3),
+    "qcp, no LDF": Model(partial(lmp.qcp, ldf=None, update="zero"), accuracy=2e-3),
+    "acopf": Model(lmp.acopf, accuracy=1e-4),
+}
+NETWORKS = ["case9", 1, 2, 3]
+
+
+@pytest.fixture(scope="module", params=[(m, n) for m in MODELS for n in NETWORKS], ids=str)
+def solved(request):
+    name, network = request.param
+    model = MODELS[name]
+    if network == "case9":
+        network = case("case33bw") if model.radial else case("case9").scale_ratings(0.5)
+    else:
+        network = random_case(network, model.radial)
+    result = model.solve(network)
+    assert result.converged
+    return model, network, result
+
+
+def test_the_parts_add_up_to_the_price(solved):
+    buses = solved[2].buses
+    for suffix in ["", "_q"] if "lmp_q" in buses else [""]:
+        parts = [part + suffix for part in PRICE_PARTS if part + suffix in buses]
+        assert len(parts) >= 3
+        assert_allclose(buses[parts].sum(axis=1), buses["lmp" + suffix], atol=1e-5)
+
+
+def test_power_balances(solved):
+    _, network, result = solved
+    demand = network.buses.p_load.sum() + result.buses["shunt"].sum()
+    assert result.generators["p"].sum() - demand == pytest.approx(result.losses, abs=1e-5)
+
+
+def test_the_cost_is_that_of_the_dispatch(solved):
+    _, network, result = solved
+    costs = network.offers.cost(result.generators["p"].to_numpy())
+    if network.reactive_offers is not None:
+        costs += network.reactive_offers.cost(result.generators["q"].to_numpy())
+    assert result.cost == pytest.approx(costs[network.generators.in_service].sum())
+
+
+def test_limits_hold(solved):
+    _, network, result = solved
+    assert (result.branches["flow"].abs() <= result.branches["limit"] + 1e-4).all()
+    assert (result.generators["p"] <= network.generators.p_max + 1e-5).all()
+
+
+def test_the_price_is_the_cost_of_one_more_mw(solved):
+    model, network, result = solved
+    if model.not_marginal:
+        pytest.skip(model.not_marginal)
+    for bus in network.buses.number[[1, -1]]:
+        up, down = (result.solve_again(more_load(network, bus, mw)) for mw in (0.01, -0.01))
+        assert result.buses["lmp"][bus] == pytest.approx((up.cost - down.cost) / 0.02, abs=2e-3)
+
+
+def test_renumbering_and_reordering_change_nothing(solved):
+    model, network, result = solved
+    rng = np.random.default_rng(0)
+    tables = ("buses", "branches", "generators")
+    order = {name: rng.permutation(len(getattr(network, name))) for name in tables}
+    buses, branches, units = (getattr(network, name).take(order[name]) for name in tables)
+    reactive = network.reactive_offers
+    other = model.solve(
+        replace(
+            network,
+            buses=replace(buses, number=5000 - buses.number),
+            branches=replace(
+                branches, from_bus=5000 - branches.from_bus, to_bus=5000 - branches.to_bus
+            ),
+            generators=replace(units, bus=5000 - units.bus),
+            offers=network.offers.take(order["generators"]),
+            reactive_offers=reactive and reactive.take(order["generators"]),
+        )
+    )
+    assert list(other.buses.index) == list(5000 - buses.number)
+    for table, column in zip(tables, ("lmp", "flow", "p"), strict=True):
+        expected = getattr(result, table)[column].to_numpy()[order[table]]
+        assert_allclose(getattr(other, table)[column], expected, atol=10 * model.accuracy)
+
+
+def test_the_mva_base_changes_nothing(solved):
+    model, network, result = solved
+    lines = network.branches
+    rebased = with_columns(
+        network, "branches", r=lines.r / 10, x=lines.x / 10, charging=lines.charging * 10
+    )
+    other = model.solve(replace(rebased, base_mva=network.base_mva / 10))
+    assert_allclose(other.buses["lmp"], result.buses["lmp"], atol=model.accuracy)
+    assert_allclose(other.branches["flow"], result.branches["flow"], atol=10 * model.accuracy)
+
+
+def test_equipment_out_of_service_keeps_its_row_and_shows_zero(solved):
+    _, network, result = solved
+    assert list(result.branches.index) == list(range(1, len(network.branches) + 1))
+    assert not result.branches["flow"][~network.branches.in_service].any()
+    assert not result.generators["p"][~network.generators.in_service].any()
+
+
+def test_a_solve_is_repeatable_and_its_result_can_be_pickled(solved):
+    model, network, result = solved
+    assert pickle.loads(pickle.dumps(result)).buses.equals(model.solve(network).buses)
+
+
+@pytest.mark.parametrize("seed", NETWORKS[1:])
+def test_the_random_networks_are_congested(seed):
+    assert len(lmp.dcopf(random_case(seed)).binding) == 1
