@@ -6,8 +6,11 @@ from lmpwidgets.errors import CaseError, InfeasibleError, LmpError, LmpWarning, 
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.dcopf import dcopf
 from lmpwidgets.markets.iteration import Run
+from lmpwidgets.markets.li import li_opf
 from lmpwidgets.markets.power_flow import power_flow
 from lmpwidgets.markets.qcp import qcp
+from lmpwidgets.markets.reactive import reactive_opf
+from lmpwidgets.markets.feeder import feeder_opf
 from lmpwidgets.markets.result import Result
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
@@ -31,6 +34,9 @@ __all__ = [
     "acopf",
     "bundled_cases",
     "dcopf",
+    "feeder_opf",
+    "reactive_opf",
+    "li_opf",
     "load_case",
     "power_flow",
     "qcp",

@@ -7,11 +7,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from lmpwidgets.errors import CaseError, LmpError, SolverError, muted
+from lmpwidgets.errors import CaseError, LmpError, muted
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.dcopf import LOSS_LINES, dcopf
 from lmpwidgets.markets.qcp import qcp
-from lmpwidgets.markets.result import Result
+from lmpwidgets.markets.result import Result, require_converged
 from lmpwidgets.network.load import load_case
 from lmpwidgets.views.report import TABLES, json_report, text_report
 from lmpwidgets.views.text import csv_text
@@ -66,8 +66,7 @@ def _solve(arguments: argparse.Namespace) -> None:
             load_case(arguments.case, encoding=arguments.encoding).scale_load(arguments.load),
             **options,
         )
-    if not result.converged:
-        raise SolverError(result.warnings[0])
+    require_converged(result)
     tables = [arguments.table] if arguments.table else list(TABLES)
     if arguments.format == "csv":
         output = csv_text(getattr(result, tables[0]))

@@ -25,7 +25,7 @@ class PowerFlow:
     limits are not enforced.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, only_slack_holds: bool = False) -> None:
         self.grid, self.network = grid, AcNetwork(grid)
         sources = ~grid.generators.is_load
         if not sources.any():
@@ -33,6 +33,7 @@ class PowerFlow:
         buses = grid.generator_bus[sources]
         self.slack = grid.slack if grid.slack in buses else int(buses[0])
         self.holds_voltage = np.isin(np.arange(grid.size), buses) & (grid.buses.kind != LOAD_BUS)
+        self.holds_voltage &= not only_slack_holds
         self.holds_voltage[self.slack] = True
         self.set_point = np.where(grid.buses.vm > 0, grid.buses.vm, 1.0)
         held = self.holds_voltage[buses]

@@ -42,14 +42,10 @@ class PricePaths:
         held[self._unknown] = held[:size] = 0
         return held + self.of_limits((held @ self._jacobian)[None, :])[0]
 
-    def split(self, prices: Floats, parts: dict[str, Floats]) -> dict[str, Floats]:
-        """The columns of a Result: both prices, their energy and loss parts, and `parts`."""
-        size = len(prices) // 2
-        active = np.arange(2 * size) < size
-        energy = prices @ self._reference
-        return price_columns(
-            prices, {"energy": energy * active, "loss": energy * (self.delivery - active)} | parts
-        ) | {"loss_factor": 1 - self.delivery[:size]}
+    def energy_and_loss(self, prices: Floats) -> dict[str, Floats]:
+        """The price at the reference, and what delivering from there adds to it."""
+        energy, active = prices @ self._reference, np.arange(len(prices)) < len(prices) // 2
+        return {"energy": energy * active, "loss": energy * (self.delivery - active)}
 
     def _from_slack(self, gradients: Floats) -> Floats:
         shares = np.zeros(gradients.shape)

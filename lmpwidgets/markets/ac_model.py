@@ -49,10 +49,7 @@ class AcModel:
         self.q_from = self._powers(None, lines.q_from_min, lines.q_from_max)
         self.q_to = self._powers(None, lines.q_to_min, lines.q_to_max)
 
-        if len(loads := np.flatnonzero(units.load_q_per_p)):
-            tied = pick(self.q, loads) - units.load_q_per_p[loads] * pick(self.p, loads)
-            self.program.require(tied, 0, 0)
-        for rows, slope, lower, upper in units.capability_lines():
+        for rows, slope, lower, upper in units.reactive_rules():
             below_line = pick(self.q, rows) - slope * pick(self.p, rows)
             self.program.require(below_line * self.grid.base_mva, lower, upper)
 
@@ -107,10 +104,12 @@ class AcModel:
             room = grid.rating[self.rated] / grid.base_mva + self._give(
                 "rating", len(self.rated), 1
             )
-            for p, q in (flows[:2], flows[2:]):
+            for p, q, buses in ((*flows[:2], grid.from_bus), (*flows[2:], grid.to_bus)):
                 squared = pick(p, self.rated) ** 2
-                if flow_limit == "mva":
+                if flow_limit != "mw":
                     squared += pick(q, self.rated) ** 2
+                if flow_limit == "current":
+                    squared /= pick(self.v, buses[self.rated]) ** 2
                 self.rating_rows.append(program.require(squared - room**2, upper=0))
         low, high = grid.angle_limits
         self.angled = np.flatnonzero(np.isfinite(low) | np.isfinite(high))

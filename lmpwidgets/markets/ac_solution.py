@@ -10,7 +10,7 @@ from lmpwidgets.arrays import Complexes, Floats, Ints, Matrix
 from lmpwidgets.errors import InfeasibleError
 from lmpwidgets.factors.ac_network import phasors
 from lmpwidgets.factors.power_flow import PowerFlow
-from lmpwidgets.factors.price_paths import PricePaths
+from lmpwidgets.factors.price_paths import PricePaths, price_columns
 from lmpwidgets.factors.shift import selection
 from lmpwidgets.markets.ac_model import AcModel
 from lmpwidgets.markets.ac_state import ac_result
@@ -71,7 +71,8 @@ def priced_result(
     voltage_costs = -solution.bound_marginal(model.magnitude)
     voltage_part = paths.of_limits(np.r_[np.zeros(size), voltage_costs / base][None, :])[0]
     voltage_part += paths.of_held_voltages(prices)
-    columns = paths.split(prices, {"congestion": congestion, "voltage": voltage_part})
+    parts = paths.energy_and_loss(prices) | {"congestion": congestion, "voltage": voltage_part}
+    columns = price_columns(prices, parts) | {"loss_factor": 1 - paths.delivery[:size]}
     columns["vm_shadow_price"] = np.where(np.abs(voltage_costs) > 1e-2, np.abs(voltage_costs), 0)
     output = (solution.value(model.p) + 1j * solution.value(model.q)) * base
     sent = solution.value(model.sent) * base
@@ -88,16 +89,19 @@ def _branch_limits(
             model.rating_rows,
             model.network.end_flows(voltage),
             model.network.end_flow_derivatives(voltage),
+            (grid.from_bus, grid.to_bus),
             strict=True,
         )
-        for suffix, rows, flows, derivatives in ends:
-            flow = flows[rated] if flow_limit == "mva" else flows[rated].real
+        for suffix, rows, flows, derivatives, buses in ends:
+            flow = flows[rated].real if flow_limit == "mw" else flows[rated]
             direction = sparse.diags_array(np.conj(flow) / np.maximum(np.abs(flow), 1e-12))
-            shadow_price = -solution.marginal(rows) * 2 * np.abs(flow) / base
-            gradient = sparse.csr_array((direction @ derivatives[rated]).real)
-            yield _BranchLimits(
-                suffix, rated, np.abs(flow) * base, grid.rating[rated], shadow_price, gradient
-            )
+            value, gradient = np.abs(flow), (direction @ derivatives[rated]).real
+            if flow_limit == "current":  # |S| / V, by the quotient rule
+                v, by_v = np.abs(voltage[buses[rated]]), selection(buses[rated] + grid.size, 2 * grid.size)
+                value = value / v
+                gradient = sparse.diags_array(1 / v) @ (gradient - sparse.diags_array(value) @ by_v)
+            shadow_price = -solution.marginal(rows) * 2 * value / base
+            yield _BranchLimits(suffix, rated, value * base, grid.rating[rated], shadow_price, sparse.csr_array(gradient))
     if len(model.angled):
         marginal = solution.marginal(model.angle_rows)
         spread = grid.incidence[model.angled] @ selection(np.arange(grid.size), 2 * grid.size)

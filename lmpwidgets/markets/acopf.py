@@ -13,13 +13,14 @@ from lmpwidgets.network.grid import Grid
 from lmpwidgets.solvers.control import OutOfTime, checkpoint
 from lmpwidgets.solvers.problem import Infeasible
 
-FlowLimit = Literal["mva", "mw"]
+FlowLimit = Literal["mva", "mw", "current"]
 
 
 def acopf(case: Case, flow_limit: FlowLimit = "mva", *, reference: Reference = None) -> Result:
     """Dispatch and price a case with the full AC equations. The optimum is a local one.
 
-    flow_limit: whether ratings limit "mva" or "mw", at both ends of each branch.
+    flow_limit: whether ratings limit "mva", "mw" or "current" (the MVA that it would carry at
+        1 p.u.), at both ends of each branch.
     reference: where the energy part is measured. It changes the parts and never the price.
     """
     # These bring in CasADi, which only the AC model needs.
@@ -27,7 +28,7 @@ def acopf(case: Case, flow_limit: FlowLimit = "mva", *, reference: Reference = N
     from lmpwidgets.markets.ac_solution import infeasibility, priced_result
     from lmpwidgets.solvers.ipopt import one_at_a_time
 
-    require_choice("flow_limit", flow_limit, ["mva", "mw"])
+    require_choice("flow_limit", flow_limit, ["mva", "mw", "current"])
     grid = Grid(case)
     weights = reference_weights(grid, reference)
     require_capacity(grid)

@@ -20,7 +20,7 @@ from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.factors.losses import Ldf, LossLine, loss_shares, resistance
 from lmpwidgets.factors.reference import Reference, reference_weights
 from lmpwidgets.factors.shift import ShiftFactors
-from lmpwidgets.markets.market import Market, Tag, branch_shadow_prices, most_violated
+from lmpwidgets.markets.market import Market, branch_tag, branch_shadow_prices, most_violated
 from lmpwidgets.markets.result import Columns, Result, dc_line_columns, dc_line_losses
 from lmpwidgets.markets.shortfall import require_capacity
 from lmpwidgets.markets.supply import Supply, offer_cost
@@ -132,7 +132,12 @@ class DcMarket(Market):
         require_choice("split", split, ["litvinov", "report"])
         grid, setting = self.grid, self.setting
         origin = setting.sink if split == "litvinov" else setting.reference
-        binding = self.binding(solution, origin)
+
+        def per_load(quantity: Linear, entry: int) -> Floats:
+            factors = quantity.row(entry, self.demand)
+            return factors - factors @ origin
+
+        binding = self.binding(solution, per_load)
         limit_costs = solution.sensitivity(self.demand, [limits.rows for limits in self.limits])
         lmp = tau - tau * factors + limit_costs - limit_costs @ setting.shares
         parts = {"congestion": limit_costs - limit_costs @ origin}
@@ -171,7 +176,7 @@ class DcMarket(Market):
         grid, (lower, upper) = self.grid, self.shift.flow_bounds
         factors = self.shift.rows(branches, self.setting.reference)
         flows = factors @ self.delivered + self.shift.shifter_flows[branches]
-        tags = [Tag(grid.branch_label(k), branch=int(grid.branch_rows[k]) + 1) for k in branches]
+        tags = [branch_tag(grid, k) for k in branches]
         self.add_limits(flows, lower[branches], upper[branches], tags)
         self.watched[branches] = True
 

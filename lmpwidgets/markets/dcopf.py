@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from lmpwidgets.errors import require_choice
+from lmpwidgets.factors.ac_network import AcNetwork
 from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.factors.losses import (
     AcLossFactors,
@@ -15,14 +16,20 @@ from lmpwidgets.factors.losses import (
     LossLine,
     quadratic_loss_factors,
     require_ldf,
+    resistance,
 )
 from lmpwidgets.factors.reference import Reference
+from lmpwidgets.factors.zbus import ZBus, centre_flows
 from lmpwidgets.markets.acopf import base_result
 from lmpwidgets.markets.dc_market import DcSetting, Split, clear, with_loss_warnings
 from lmpwidgets.markets.result import Result
 from lmpwidgets.network.case import Case
 
-Losses = Literal["none", "scaled", "quadratic", "ac"]
+Losses = Literal["none", "scaled", "quadratic", "ac", "zbus"]
+_NOT_MARGINAL = (
+    "Z-bus loss factors do not depend on the reference, but they are not marginal losses. "
+    "Expect these prices to be further from the AC prices than lossless ones are."
+)
 
 
 def scaled_line(setting: DcSetting, point: BasePoint) -> LossLine:
@@ -43,10 +50,17 @@ def ac_line(setting: DcSetting, point: BasePoint) -> LossLine:
     return LossLine.through(point.injection, point.loss, factors)
 
 
+def zbus_line(setting: DcSetting, point: BasePoint) -> LossLine:
+    """Li's Models 5 and 6: slopes that belong to no reference, so they are never converted."""
+    factors = ZBus(setting.grid, point.require_voltage('losses="zbus"')).loss_factors()
+    return LossLine.through(point.injection, point.loss, factors)
+
+
 LOSS_LINES: dict[str, Callable[[DcSetting, BasePoint], LossLine]] = {
     "scaled": scaled_line,
     "quadratic": quadratic_line,
     "ac": ac_line,
+    "zbus": zbus_line,
 }
 
 
@@ -62,7 +76,8 @@ def dcopf(
     """Dispatch and price a case with the DC power flow.
 
     losses: "none"; "scaled" (demand raised by the base loss); "quadratic" (loss factors from
-        r f²); or "ac" (loss factors from the AC equations).
+        r f²); "ac" (from the AC equations); or "zbus" (Li's, from the impedance matrix of
+        `case`: they do not depend on the reference, but they are not marginal losses).
     base: the point about which losses are linearised. The default is `acopf(case)`.
     reference: a bus number, "load", or {bus: weight}. The default is the file's slack.
     ldf: where losses are withdrawn: "branch", "load", {bus: weight}, or None for the reference.
@@ -71,7 +86,8 @@ def dcopf(
     base = None if losses == "none" else loss_base(case, losses, base)
     setting, line = loss_model(case, losses, base, reference, ldf)
     again = partial(dcopf, losses=losses, base=base, reference=reference, ldf=ldf, split=split)
-    return with_loss_warnings(replace(clear(setting, line, losses, split), solve_again=again))
+    result = replace(clear(setting, line, losses, split), solve_again=again)
+    return with_loss_warnings(result.doubted(_NOT_MARGINAL) if losses == "zbus" else result)
 
 
 def loss_base(case: Case, losses: str, base: Result | None) -> Result:
@@ -88,5 +104,9 @@ def loss_model(
     if base is None:
         setting = DcSetting.of(case, reference)
         return setting, LossLine(np.zeros(setting.grid.size), 0.0)
-    setting = DcSetting.of(case, reference, base.point, "load" if losses == "scaled" else ldf)
-    return setting, LOSS_LINES[losses](setting, base.point)
+    point = base.point
+    if losses == "zbus":  # Li measures the base losses as r F², with F the flow at mid-line
+        flows = centre_flows(AcNetwork(point.grid), point.require_voltage('losses="zbus"'))
+        point = replace(point, branch_losses=resistance(point.grid) * flows**2)
+    setting = DcSetting.of(case, reference, point, "load" if losses == "scaled" else ldf)
+    return setting, LOSS_LINES[losses](setting, point)

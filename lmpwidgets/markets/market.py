@@ -6,7 +6,8 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from lmpwidgets.arrays import Floats, Ints
+from lmpwidgets.arrays import Bools, Floats, Ints
+from lmpwidgets.factors.shift import selection
 from lmpwidgets.markets.result import NEGLIGIBLE_PRICE, Limit
 from lmpwidgets.markets.shortfall import Violation, conflict_error, imbalance_error
 from lmpwidgets.network.grid import Grid
@@ -80,28 +81,62 @@ class Market:
         except Infeasible:
             self._explain_infeasibility()
 
-    def binding(self, solution: Solution, sink: Floats) -> tuple[Limit, ...]:
-        """The limits with a shadow price. Each effect is measured from the buses in `sink`."""
+    def binding(self, solution: Solution, per_load: Callable[[Linear, int], Floats]) -> tuple[Limit, ...]:
+        """The limits with a shadow price.
+
+        `per_load(quantity, i)` is the rise in entry i per unit of extra load at each bus.
+        """
         found = []
         for limits in self.limits:
             marginal, value = solution.marginal(limits.rows), solution.value(limits.quantity)
             bound = np.where(marginal < 0, limits.rows.upper, limits.rows.lower)
             excess = limits.excess(solution)
             for i in np.flatnonzero(np.abs(marginal) > NEGLIGIBLE_PRICE):
-                per_demand = limits.quantity.row(i, self.demand)
-                effect = -marginal[i] * (per_demand - per_demand @ sink)
-                name, part, branch, _ = limits.tags[i]
+                name, part, branch, unit = limits.tags[i]
+                if unit == "p.u." and abs(marginal[i]) < 1000 * NEGLIGIBLE_PRICE:
+                    continue
+                effect = -marginal[i] * per_load(limits.quantity, i)
                 overload = excess[i] if excess[i] > 10 * TOLERANCE else 0.0
-                shadow_price = abs(marginal[i])
-                found.append(
-                    Limit(name, part, value[i], bound[i], shadow_price, effect, overload, branch)
-                )
+                numbers = value[i], bound[i], abs(marginal[i])
+                found.append(Limit(name, part, *numbers, effect, overload, branch))
         return tuple(found)
+
+    def screen(
+        self,
+        quantity: Linear,
+        lower: Floats,
+        upper: Floats,
+        tag: Callable[[int], Tag],
+        watched: Bools | None = None,
+    ) -> Bools:
+        """Enforce bounds on a sparse expression, adding each row when it is first violated.
+
+        Returns the rows that are in the program. Pass them as `watched` to a later market, and
+        it starts with them.
+        """
+        watched = np.zeros(quantity.size, bool) if watched is None else watched
+
+        def add(rows: Ints) -> bool:
+            if len(rows):
+                chosen = selection(rows, quantity.size) @ quantity
+                self.add_limits(chosen, lower[rows], upper[rows], [tag(i) for i in rows])
+                watched[rows] = True
+            return bool(len(rows))
+
+        def add_violated(solution: Solution) -> bool:
+            value = solution.value(quantity)
+            # Sparse rows are cheap, so take those that are close as well, and save a solve.
+            excess = np.where(watched, -np.inf, np.maximum(value - upper, lower - value))
+            return excess.max(initial=0) > TOLERANCE / 10 and add(np.flatnonzero(excess > -excess.max()))
+
+        add(np.flatnonzero(watched))
+        self.screens.append(add_violated)
+        return watched
 
     def _screened(self, solve: Callable[[], Solution]) -> Solution:
         while True:
             solution = solve()
-            if not any(screen(solution) for screen in self.screens):
+            if not sum(screen(solution) for screen in self.screens):
                 return solution
 
     def _explain_infeasibility(self) -> NoReturn:
@@ -122,6 +157,15 @@ class Market:
                 if amount > TOLERANCE
             ]
         raise conflict_error(violations) from None
+
+
+def branch_tag(grid: Grid, position: int, suffix: str = "", unit: str = "MW") -> Tag:
+    row = int(grid.branch_rows[position]) + 1
+    return Tag(grid.branch_label(position) + suffix, branch=row, unit=unit)
+
+
+def voltage_tag(grid: Grid, position: int) -> Tag:
+    return Tag(f"the voltage at bus {grid.buses.number[position]}", "voltage", unit="p.u.")
 
 
 def most_violated(excess: Floats, most: int = 100) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lmpwidgets.arrays import Floats, Ints
-from lmpwidgets.errors import bus_listing
+from lmpwidgets.errors import SolverError, bus_listing
 from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.grid import Grid, limit_of
@@ -74,6 +74,11 @@ class Result:
     def case(self) -> Case:
         return self.point.grid.case
 
+    @property
+    def objective(self) -> float:
+        """What the model minimised: the cost, with any penalties and charges."""
+        return self.details.get("objective", self.cost)
+
     @cached_property
     def buses(self) -> pd.DataFrame:
         case, grid = self.case, self.point.grid
@@ -135,6 +140,13 @@ class Result:
             f"prices {prices.min():,.2f} to {prices.max():,.2f} $/MWh>"
         )
         return "\n".join([summary, *self.warnings])
+
+
+def require_converged(result: Result) -> Result:
+    """Refuse to go on with the last iterate of a solve that did not converge."""
+    if not result.converged:
+        raise SolverError(next(text for text in result.doubts if text.startswith("Not converged")))
+    return result
 
 
 def dc_line_columns(grid: Grid, sent: Floats) -> dict[str, Floats]:

@@ -45,7 +45,7 @@ def conflict_error(violations: list[Violation]) -> InfeasibleError:
     """The error that lists what the least infeasible dispatch would break."""
     worst_first = sorted(violations, key=lambda violation: -violation.amount)
     broken = listing((f"{v.name} by {amount(v.amount)} {v.unit}" for v in worst_first), 6)
-    detail = f" The closest dispatch exceeds {broken}." if broken else ""
+    detail = f" The closest dispatch exceeds {broken.removesuffix('.')}." if broken else ""
     return InfeasibleError(f"The load cannot be served within the network's limits.{detail}")
 
 

@@ -27,6 +27,20 @@ class Supply:
         if len(self.grid.dc_lines):
             add_offers(self.program, self.sent, self.grid.dc_line_offers)
 
+    def add_reactive(self) -> tuple[Linear, Linear]:
+        """Add the reactive outputs and their cost. Returns them by generator, and by bus."""
+        program, grid, units, lines = self.program, self.grid, self.grid.generators, self.grid.dc_lines
+        q = program.variables(len(units), units.q_min, units.q_max)
+        add_offers(program, q, grid.reactive_offers)
+        for rows, slope, lower, upper in units.reactive_rules():
+            pick = selection(rows, len(units))
+            program.require(pick @ q - slope * (pick @ self.p), lower, upper)
+        by_bus = grid.placement(grid.generator_bus) @ q
+        if len(lines):
+            by_bus += grid.placement(grid.dc_from) @ program.variables(len(lines), lines.q_from_min, lines.q_from_max)
+            by_bus += grid.placement(grid.dc_to) @ program.variables(len(lines), lines.q_to_min, lines.q_to_max)
+        return q, by_bus
+
 
 def add_offers(program: Program, output: Linear, offers: Offers) -> None:
     """Add the offers' cost to the objective. A piecewise cost lies above each of its lines."""

@@ -72,6 +72,44 @@ class Case:
         factors = np.random.default_rng(seed).normal(1, noise, len(self.offers))
         return replace(self, offers=self.offers.scaled(np.maximum(factors, 0.01)))
 
+    def scale_impedances(self, factor: float) -> Self:
+        """Multiply the resistance and the reactance of every branch."""
+        _require_factor("The impedance factor", factor)
+        branches = self.branches
+        return replace(self, branches=replace(branches, r=branches.r * factor, x=branches.x * factor))
+
+    def with_voltage_band(self, v_min: float, v_max: float) -> Self:
+        """Give every bus the same voltage limits, in p.u."""
+        limits = {"v_min": np.full(len(self.buses), v_min), "v_max": np.full(len(self.buses), v_max)}
+        return replace(self, buses=replace(self.buses, **limits))
+
+    def with_reactive_cost(self, factor: float = 1.0) -> Self:
+        """Multiply the reactive offers by `factor`.
+
+        A case without any first gets c Q² for each unit, with c its quadratic active term.
+        """
+        _require_factor("The reactive cost factor", factor)
+        if self.offers is None:
+            return self
+        offers = self.reactive_offers or Offers(np.zeros(len(self.offers)), self.offers.quadratic)
+        return replace(self, reactive_offers=offers.scaled(np.full(len(offers), factor)))
+
+    def add_generator(self, bus: int, p_max: float, offer: float, *, reactive_offer: float = 0.0, **columns: Any) -> Self:
+        """Add a generator as the last row, with linear offers. It has no MVAr unless given some."""
+        self.bus_row(bus)
+        settings = {"p_max": p_max, "q_min": 0.0, "q_max": 0.0} | columns
+        unit = Generators(np.array([bus])).with_row(0, **settings)
+        free = Offers(np.zeros(len(self.generators)))
+        reactive = self.reactive_offers
+        if reactive or reactive_offer:
+            reactive = (reactive or free).joined(Offers(np.array([reactive_offer])))
+        return replace(
+            self,
+            generators=self.generators.joined(unit),
+            offers=(self.offers or free).joined(Offers(np.array([offer]))),
+            reactive_offers=reactive,
+        )
+
     def edit_bus(self, number: int, /, **changes: Any) -> Self:
         """Change columns of one bus, as in `case.edit_bus(3, p_load=160)`."""
         return replace(self, buses=self.buses.with_row(self.bus_row(number), **changes))

@@ -102,8 +102,13 @@ class Generators(Table):
         known = self.is_load & np.isfinite(q_at_full_load)
         return np.divide(q_at_full_load, self.p_min, out=np.zeros(len(self)), where=known)
 
-    def capability_lines(self) -> Iterator[tuple[Ints, Floats, Floats | float, Floats | float]]:
-        """(rows, slope, lower, upper) with lower ≤ q − slope × p ≤ upper, for sloped Q limits."""
+    def reactive_rules(self) -> Iterator[tuple[Ints, Floats, Floats | float, Floats | float]]:
+        """(rows, slope, lower, upper), with lower ≤ q − slope × p ≤ upper.
+
+        These are the fixed power factors of responsive loads, and the sloped reactive limits.
+        """
+        if len(loads := np.flatnonzero(self.load_q_per_p)):
+            yield loads, self.load_q_per_p[loads], 0.0, 0.0
         run = self.capability_p2 - self.capability_p1
         for q1, q2, is_upper in (
             (self.capability_q1_max, self.capability_q2_max, True),

@@ -103,7 +103,10 @@ def naming(file: str) -> Iterator[None]:
 
 @cache
 def _bundled_files() -> dict[str, Path]:
-    files = sorted(bundled_folder("cases").glob("*.m"), key=lambda file: file.stat().st_size)
+    def size_in_name(file: Path) -> tuple[int, str]:
+        return int("".join(filter(str.isdigit, file.stem)) or 0), file.stem
+
+    files = sorted(bundled_folder("cases").glob("*.m"), key=size_in_name)
     return {file.stem: file for file in files}
 
 

@@ -72,7 +72,8 @@ class Table:
 def clean_name(text: object) -> str:
     """A name on one line, without control characters or padding."""
     printable = "".join(
-        c if c.isprintable() else " " for c in unicodedata.normalize("NFC", str(text))
+        c if c.isprintable() or c in "\u200c\u200d" else " "
+        for c in unicodedata.normalize("NFC", str(text))
     )
     return " ".join(printable.split())
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from lmpwidgets.arrays import Floats, Ints, Matrix
 
@@ -29,3 +29,19 @@ def far_apart(adjacency: Matrix, first: int, count: int) -> list[int]:
         chosen.append(int(distance.argmax()))
         distance = np.minimum(distance, hops(adjacency, chosen[-1]))
     return chosen
+
+
+def parents(adjacency: Matrix, root: int) -> Ints:
+    """Each bus's neighbour on a shortest path to the root. The root's own entry is negative."""
+    return breadth_first_order(adjacency, root, directed=False)[1].astype(np.int64)
+
+
+def loop_through(parent: Ints, start: int, end: int) -> list[int]:
+    """The buses on the tree's path from `start` to `end`, which a branch between them closes."""
+    paths = [[start], [end]]
+    for path in paths:
+        while parent[path[-1]] >= 0:
+            path.append(int(parent[path[-1]]))
+    while min(map(len, paths)) > 1 and paths[0][-2] == paths[1][-2]:
+        paths = [path[:-1] for path in paths]
+    return paths[0] + paths[1][-2::-1]

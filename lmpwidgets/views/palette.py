@@ -16,6 +16,21 @@ MODELS = {
     "acopf": ("AC benchmark", BLACK),
     "slp": ("SLP", VERMILION),
     "qcp": ("QCP", SKY),
+    "zbus": ("Z-bus", PURPLE),
+    "li1": ("Model 1: lossless", GREY),
+    "li2": ("Model 2: no LDF", ORANGE),
+    "li3": ("Model 3: LDF by load", GREEN),
+    "li4": ("Model 4: iterated", VERMILION),
+    "li5": ("Model 5: Z-bus, by load", SKY),
+    "li6": ("Model 6: Z-bus, by branch", PURPLE),
+}
+PART_COLOURS = {
+    "energy": SKY,
+    "loss": ORANGE,
+    "congestion": VERMILION,
+    "contingency": PURPLE,
+    "voltage": GREEN,
+    "area": BLUE,
 }
 
 # Dark blue through grey to yellow: lightness rises all the way, for every kind of colour vision.

@@ -35,5 +35,11 @@ def slack_bus(case: Case) -> int:
     return int(case.buses.number[(case.buses.kind == SLACK_BUS).argmax()])
 
 
+def largest_load_bus(case: Case) -> int:
+    return int(
+        case.buses.number[(case.buses.p_load + 1e9 * (case.buses.kind != ISOLATED_BUS)).argmax()]
+    )
+
+
 def _named(name: str) -> str:
     return f", {name[:20]}" if name else ""

@@ -1,14 +1,15 @@
 """The frame of every page: controls on the left, one view at a time, and the diagram."""
 
 from collections.abc import Callable, Mapping
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets
 
-from lmpwidgets.errors import CaseError, require_choice
+from lmpwidgets.errors import require_choice
 from lmpwidgets.network.case import Case
 from lmpwidgets.views.panel import Panel
+from lmpwidgets.views.published import published_view
 from lmpwidgets.views.text import escape, small
 from lmpwidgets.widgets.controls import Controls
 from lmpwidgets.widgets.desk import OWN, Desk
@@ -103,6 +104,12 @@ class Page(ipywidgets.Box):
     def settings(self) -> Settings:
         draft = self.desk.draft(self.controls["network"].value)
         return Settings(**self.controls.values(), case=draft.case, draft=draft, view=self.view)
+
+    def at_load(self, settings: Settings) -> Case:
+        """The chosen network at the level of the page's `load` control, in per cent."""
+        if settings.load == 100:
+            return settings.case
+        return self.desk.solve(Case.scale_load, settings.case, settings.load / 100)
 
     def refresh(self, patience: float = 0.4) -> None:
         settings, view = self.settings(), self.views[self.view]
@@ -205,3 +212,13 @@ class Page(ipywidgets.Box):
         self.bar.html = row(status or self.toolbar(), style="lmp-status") + row(
             *tabs, style="lmp-tabs"
         )
+
+
+def published_tab(desk: Desk, paper: ModuleType, table: str) -> View:
+    """The view that a preset opens: one of a paper's tables beside the computed values."""
+    name = paper.__name__.rpartition(".")[2]
+    lines = [
+        f"from lmpwidgets.studies.published import {name}",
+        f"table = {name}.{table}().computed",
+    ]
+    return View("", lambda _: published_view(desk.solve(getattr(paper, table))), lambda _: lines)

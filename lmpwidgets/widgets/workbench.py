@@ -20,6 +20,7 @@ from lmpwidgets.widgets.surface import Event, StyledSurface, button
 
 PAGES = {
     "losses": ("Losses", "LossesPage"),
+    "parts": ("Price parts", "PartsPage"),
     "network": ("Your network", "NetworkPage"),
 }
 """Each page's module in `pages`, its name in the bar, and its class."""

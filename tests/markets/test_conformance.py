@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lmpwidgets as lmp
+from lmpwidgets import studies
 from lmpwidgets.markets.result import PRICE_PARTS
 from tests.support import case, more_load, random_case, with_columns
 
@@ -44,6 +45,9 @@ MODELS = {
     "qcp": Model(lmp.qcp, accuracy=2e-3),
     "qcp, no LDF": Model(partial(lmp.qcp, ldf=None, update="zero"), accuracy=2e-3),
     "acopf": Model(lmp.acopf, accuracy=1e-4),
+    **{f"li {n}": Model(partial(lmp.li_opf, model=n)) for n in range(1, 5)},
+    "li 4, two solves": Model(partial(lmp.li_opf, model=4, shortcut=True)),
+    **{f"li {n}": Model(partial(lmp.li_opf, model=n), accuracy=1e-3) for n in (5, 6)},
 }
 NETWORKS = ["case9", 1, 2, 3]
 
@@ -73,6 +77,10 @@ def test_power_balances(solved):
     _, network, result = solved
     demand = network.buses.p_load.sum() + result.buses["shunt"].sum()
     assert result.generators["p"].sum() - demand == pytest.approx(result.losses, abs=1e-5)
+
+
+def test_the_money_reconciles_to_the_cent(solved):
+    assert abs(studies.settle(solved[2]).residual) < 0.005
 
 
 def test_the_cost_is_that_of_the_dispatch(solved):

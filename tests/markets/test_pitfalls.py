@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lmpwidgets as lmp
+from lmpwidgets import studies
 from lmpwidgets.network.equipment import Branches, Buses, DcLines, Generators
 from lmpwidgets.network.offers import Offers
 from tests.support import case, with_columns
@@ -30,11 +31,17 @@ def with_base(model, **options):
     return solve
 
 
+def zbus(network, base):
+    return lmp.li_opf(network, 6, base=base, charging=np.full(len(network.branches), 0.05))
+
+
 MODELS = {
     "none": lmp.dcopf,
     **{name: with_base(lmp.dcopf, losses=name) for name in ("scaled", "quadratic", "ac")},
     **{name: with_base(lmp.slp, update=name, damping=0) for name in ("zero", "generic", "newton")},
     "qcp": with_base(lmp.qcp),
+    **{f"li {n}": partial(lmp.li_opf, model=n) for n in (2, 3, 4)},
+    "zbus": with_base(zbus),
     "acopf": partial(lmp.acopf, flow_limit="mw"),
 }
 
@@ -142,6 +149,16 @@ def test_a_negative_price_is_explained_and_not_clipped(solve):
     assert any("negative at bus 2" in warning for warning in result.warnings)
 
 
+def test_a_price_at_a_corner_is_flagged_as_not_unique(solve):
+    result = solve(T.edit_branch(2, rating=100))
+    if result.model == "acopf":  # its flows differ a little, and so does its corner
+        exact = solve(with_columns(T, "branches", rating=0)).branches["flow"][2]
+        result = solve(T.edit_branch(2, rating=exact))
+    why = studies.explain_price(result, 3)
+    assert not why.unique
+    assert_allclose([why.down, why.up], [10, 50], rtol=0.02)
+
+
 def with_fourth_bus(**columns):
     return replace(T, buses=T.buses.joined(Buses([4], **columns)))
 
@@ -200,6 +217,7 @@ def test_a_dc_line_with_losses(solve):
     assert result.losses == pytest.approx(2, abs=1e-4)
 
 
+@pytest.mark.parametrize("solve", [model for name, model in MODELS.items() if name != "zbus"])
 def test_a_single_bus(solve):
     nothing = Branches(np.empty(0, int), np.empty(0, int))
     units = Generators([5, 5], p_max=100, q_min=-9, q_max=9)

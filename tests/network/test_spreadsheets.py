@@ -40,6 +40,7 @@ def test_a_case_typed_by_hand():
         lambda text: text.replace(",", ";").replace(".", ",").replace("1500", "1.500"),
         lambda text: "sep=;\n" + text.replace(",", ";"),
         lambda text: text.replace(",", "\t"),
+        lambda text: text.replace("Rate A\n", "Rate A\n-,,p.u.,p.u.,MW\n"),
         lambda text: text.replace(",", " , ").replace("\n", "\r\n"),
         lambda text: "My network, December\n\n" + text.replace("\n", "\n,,,\n\n"),
         lambda text: text.replace("\n", ",,\n"),

@@ -126,7 +126,7 @@ _SAME_UNIT = {
     "degrees": "deg degree °",
     "mva": "mw",
     "$/mw²h": "$/mw2h $/mw^2h",
-    "": "- pu",
+    "": "pu",
 }
 
 
@@ -144,4 +144,4 @@ def is_same_unit(written: str, heading: Heading) -> bool:
     unit = heading.unit.casefold().replace(".", "")
     for currency in ("€", "£", "usd", "eur", "gbp"):
         written = written.replace(currency, "$")
-    return written in ("", unit, *_SAME_UNIT.get(unit, "").split())
+    return written in ("", "-", unit, *_SAME_UNIT.get(unit, "").split())

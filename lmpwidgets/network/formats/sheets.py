@@ -23,6 +23,7 @@ Row = tuple[int, list[Any]]
 """A row's number in its file, and its cells. A blank cell is ""."""
 
 _MOST_CELLS = 20_000_000
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:inf|nan))")
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
@@ -59,7 +60,7 @@ class Sheet:
         """A cell as a number, whichever mark the file uses for decimals."""
         if isinstance(cell, int | float):
             return float(cell) if isinstance(cell, float) or abs(cell) < 1e300 else float("nan")
-        text = str(cell).replace("−", "-").removeprefix("'")
+        text = str(cell).translate(_HALF_WIDTH).removeprefix("'")
         if _SPACED.fullmatch(text):
             text = re.sub(r"[\s'’]", "", text) + "e0"  # so that any mark left is a decimal one
         for mark, other in (".,", ",."):
@@ -118,7 +119,7 @@ def plain_word(heading: object) -> str:
 
 def split_unit(heading: object) -> tuple[str, str]:
     """ "Load (MW)" as ("load", "mw")."""
-    name, unit = [*re.split(r"[(\[]", str(heading), maxsplit=1), ""][:2]
+    name, unit = [*re.split(r"[(\[]", str(heading).translate(_HALF_WIDTH), maxsplit=1), ""][:2]
     return plain_word(name), re.sub(r"[\s.)\]]", "", unit.casefold())
 
 

@@ -140,6 +140,14 @@ class _Columns:
                 "headings; the template's help sheet lists the accepted names."
             )
         (row, header), self.rows = found
+        if self.rows and not any(
+            c.isdigit() for cell in self.rows[0][1] for c in str(cell).replace("²", "")
+        ):
+            row, units = self.rows.pop(0)  # a row of units under the headings
+            header = [
+                text if "(" in str(text) else f"{text} ({unit})"
+                for text, unit in zip(header, units, strict=True)
+            ]
         self.places: dict[str, int] = {}
         for place, text in enumerate(header):
             if name := self._name_of(text):

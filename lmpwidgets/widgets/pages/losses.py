@@ -18,9 +18,9 @@ from lmpwidgets.views.diagram import network_view
 from lmpwidgets.views.losses import convergence_view, flow_view, kcl_view, price_view
 from lmpwidgets.views.palette import model_name
 from lmpwidgets.views.panel import Panel
-from lmpwidgets.views.published import figure_5_1_view, published_view
+from lmpwidgets.views.published import figure_5_1_view
 from lmpwidgets.widgets.options import reference_options, slack_bus
-from lmpwidgets.widgets.page import Page, Preset, Settings, View
+from lmpwidgets.widgets.page import Page, Preset, Settings, View, published_tab
 from lmpwidgets.widgets.snippets import Name, call
 from lmpwidgets.widgets.surface import Event
 
@@ -101,7 +101,7 @@ class LossesPage(Page):
     # Solves
 
     def _today(self, s: Settings) -> Case:
-        return self.desk.solve(_changed_case, s.case, s.load / 100, s.noise / 100)
+        return self.desk.solve(Case.perturb_offers, self.at_load(s), s.noise / 100)
 
     def _benchmark(self, s: Settings, stale: bool = False) -> Result:
         try:
@@ -167,13 +167,15 @@ class LossesPage(Page):
         return panel
 
     def _published(self, key: str) -> View:
-        draw: Callable[[Any], Panel] = figure_5_1_view if key == "figure_5_1" else published_view
-        last = "['case300']" if key == "figure_5_1" else ".computed"
+        if key != "figure_5_1":
+            return published_tab(self.desk, eldridge, key)
         lines = [
             "from lmpwidgets.studies.published import eldridge",
-            f"table = eldridge.{key}(){last}",
+            "table = eldridge.figure_5_1()['case300']",
         ]
-        return View("", lambda _: draw(self.desk.solve(getattr(eldridge, key))), lambda _: lines)
+        return View(
+            "", lambda _: figure_5_1_view(self.desk.solve(eldridge.figure_5_1)), lambda _: lines
+        )
 
     # The same in Python
 
@@ -228,10 +230,6 @@ class LossesPage(Page):
             f"run = {call('lmp.slp', Name('today'), damping=s.damping, **shared)}",
             f"table = studies.convergence(run, {call('lmp.qcp', Name('today'), **shared)})",
         ]
-
-
-def _changed_case(case: Case, load: float, noise: float) -> Case:
-    return (case if load == 1 else case.scale_load(load)).perturb_offers(noise)
 
 
 def _ldf(s: Settings) -> str | None:
