@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 from lmpwidgets.errors import CaseError, InfeasibleError, LmpError, LmpWarning, SolverError
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.dcopf import dcopf
+from lmpwidgets.markets.feeder import feeder_opf
 from lmpwidgets.markets.iteration import Run
 from lmpwidgets.markets.li import li_opf
 from lmpwidgets.markets.power_flow import power_flow
 from lmpwidgets.markets.qcp import qcp
 from lmpwidgets.markets.reactive import reactive_opf
-from lmpwidgets.markets.feeder import feeder_opf
 from lmpwidgets.markets.result import Result
+from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.load import bundled_cases, load_case
@@ -35,12 +36,13 @@ __all__ = [
     "bundled_cases",
     "dcopf",
     "feeder_opf",
-    "reactive_opf",
     "li_opf",
     "load_case",
     "power_flow",
     "qcp",
+    "reactive_opf",
     "save_case",
+    "scopf",
     "slp",
     "time_limit",
 ]

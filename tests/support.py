@@ -92,3 +92,16 @@ def random_case(seed, radial=False):
         return network
     flows = lmp.dcopf(network).branches["flow"].abs()
     return network.edit_branch(int(flows.idxmax()), rating=0.85 * flows.max())
+
+
+def dc_flows(network, generation):
+    """A plain DC power flow with dense matrices, written apart from the package's own."""
+    lines, buses = network.branches, network.buses
+    incidence = (lines.from_bus[:, None] == buses.number) * 1.0 - (
+        lines.to_bus[:, None] == buses.number
+    )
+    b = lines.in_service * network.base_mva / (lines.x * np.where(lines.tap == 0, 1, lines.tap))
+    forced = -b * np.radians(lines.shift)
+    injection = np.asarray(generation) - buses.p_load - buses.g_shunt - incidence.T @ forced
+    angles = np.linalg.solve((incidence.T @ (b[:, None] * incidence))[1:, 1:], injection[1:])
+    return b * (incidence[:, 1:] @ angles) + forced

@@ -75,7 +75,9 @@ class Feeder:
         except RuntimeError:
             raise CaseError("The feeder cannot carry these loads at any voltage.") from None
 
-    def power_flow(self, p: Floats, q: Floats, slack_voltage: float) -> tuple[Floats, Floats, Floats]:
+    def power_flow(
+        self, p: Floats, q: Floats, slack_voltage: float
+    ) -> tuple[Floats, Floats, Floats]:
         """W, f and g for fixed net injections."""
         size = self.grid.size
         state = self.equations(p, q).solve(np.r_[np.zeros(3 * size - 1), 2 - slack_voltage])

@@ -32,7 +32,10 @@ class LinearAc:
         self.grid, self.reference = grid, reference
         network, incidence, base = AcNetwork(grid), grid.incidence, grid.base_mva
         series = network.series / grid.tap * base
-        g, b = sparse.diags_array(series.real) @ incidence, sparse.diags_array(series.imag) @ incidence
+        g, b = (
+            sparse.diags_array(series.real) @ incidence,
+            sparse.diags_array(series.imag) @ incidence,
+        )
         self.flows_per_state = sparse.block_array([[-b, g], [-g, -b]], format="csr")
         self.shifter_flows = np.r_[series.imag * grid.shift, series.real * grid.shift]
         self.outflow = sparse.block_diag([incidence.T] * 2, format="csr")
@@ -41,8 +44,14 @@ class LinearAc:
 
         # The row sums of Y, which include what taps add to the charging and the bus shunts.
         at_from, at_to = network.y_ff * base - series, network.y_tt * base - series
-        self.shunt = network.shunt * base + grid.placement(grid.from_bus) @ at_from + grid.placement(grid.to_bus) @ at_to
-        by_magnitude = sparse.vstack([sparse.diags_array(self.shunt.real), sparse.diags_array(-self.shunt.imag)])
+        self.shunt = (
+            network.shunt * base
+            + grid.placement(grid.from_bus) @ at_from
+            + grid.placement(grid.to_bus) @ at_to
+        )
+        by_magnitude = sparse.vstack(
+            [sparse.diags_array(self.shunt.real), sparse.diags_array(-self.shunt.imag)]
+        )
         shunts = sparse.hstack([sparse.csr_array(by_magnitude.shape), by_magnitude])
         self.injections_per_state = sparse.csr_array(self.outflow @ self.flows_per_state + shunts)
         """K."""

@@ -54,14 +54,12 @@ class ShiftFactors:
         forced = -self.susceptance * self.grid.shift
         return forced - self.of(self.grid.incidence.T @ forced) if forced.any() else forced
 
-    @cached_property
-    def flow_bounds(self) -> tuple[Floats, Floats]:
-        """The lowest and highest flow that each branch's rating and angle limits allow."""
+    def within_angle_limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Bounds on the flows, narrowed to what each branch's angle limits allow."""
         grid = self.grid
         first, second = ((angle - grid.shift) * self.susceptance for angle in grid.angle_limits)
-        return (
-            np.maximum(np.minimum(first, second), -grid.rating),
-            np.minimum(np.maximum(first, second), grid.rating),
+        return np.maximum(np.minimum(first, second), lower), np.minimum(
+            np.maximum(first, second), upper
         )
 
     def angles(self, injection: Floats) -> Floats:

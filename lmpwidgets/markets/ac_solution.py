@@ -97,11 +97,21 @@ def _branch_limits(
             direction = sparse.diags_array(np.conj(flow) / np.maximum(np.abs(flow), 1e-12))
             value, gradient = np.abs(flow), (direction @ derivatives[rated]).real
             if flow_limit == "current":  # |S| / V, by the quotient rule
-                v, by_v = np.abs(voltage[buses[rated]]), selection(buses[rated] + grid.size, 2 * grid.size)
+                v, by_v = (
+                    np.abs(voltage[buses[rated]]),
+                    selection(buses[rated] + grid.size, 2 * grid.size),
+                )
                 value = value / v
                 gradient = sparse.diags_array(1 / v) @ (gradient - sparse.diags_array(value) @ by_v)
             shadow_price = -solution.marginal(rows) * 2 * value / base
-            yield _BranchLimits(suffix, rated, value * base, grid.rating[rated], shadow_price, sparse.csr_array(gradient))
+            yield _BranchLimits(
+                suffix,
+                rated,
+                value * base,
+                grid.rating[rated],
+                shadow_price,
+                sparse.csr_array(gradient),
+            )
     if len(model.angled):
         marginal = solution.marginal(model.angle_rows)
         spread = grid.incidence[model.angled] @ selection(np.arange(grid.size), 2 * grid.size)

@@ -18,6 +18,7 @@ def ac_result(
     sent: Floats,
     prices: dict[str, Floats] | None = None,
     binding: tuple[Limit, ...] = (),
+    curtailed: Complexes | complex = 0,
 ) -> Result:
     """`output` is each generator's MW + j MVAr, and `sent` each DC line's MW."""
     grid = network.grid
@@ -25,11 +26,12 @@ def ac_result(
     fed = grid.at_buses(grid.from_bus, into_from.real) + grid.at_buses(grid.to_bus, into_to.real)
     shunt = grid.buses.g_shunt * np.abs(voltage) ** 2
     generation = grid.at_buses(grid.generator_bus, output.real)
+    load = grid.buses.p_load + 1j * grid.buses.q_load - curtailed
     unpriced = dict.fromkeys(["lmp", "energy", "loss", "congestion"], np.full(grid.size, np.nan))
     buses = (prices or unpriced) | {
-        "kcl_mismatch": generation + grid.dc_line_injection(sent) - grid.buses.p_load - shunt - fed,
-        "load": grid.buses.p_load,
-        "load_q": grid.buses.q_load,
+        "kcl_mismatch": generation + grid.dc_line_injection(sent) - load.real - shunt - fed,
+        "load": load.real,
+        "load_q": load.imag,
         "shunt": shunt,
         "generation": generation,
         "vm": np.abs(voltage),

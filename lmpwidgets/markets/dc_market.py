@@ -8,6 +8,7 @@
 P is generation less demand at each bus. Every DC model in this package is a configuration of it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -19,8 +20,8 @@ from lmpwidgets.errors import require_choice, warn
 from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.factors.losses import Ldf, LossLine, loss_shares, resistance
 from lmpwidgets.factors.reference import Reference, reference_weights
-from lmpwidgets.factors.shift import ShiftFactors
-from lmpwidgets.markets.market import Market, branch_tag, branch_shadow_prices, most_violated
+from lmpwidgets.factors.shift import ShiftFactors, selection
+from lmpwidgets.markets.market import Market, branch_shadow_prices, branch_tag, most_violated
 from lmpwidgets.markets.result import Columns, Result, dc_line_columns, dc_line_losses
 from lmpwidgets.markets.shortfall import require_capacity
 from lmpwidgets.markets.supply import Supply, offer_cost
@@ -72,18 +73,30 @@ class DcSetting:
 class DcMarket(Market):
     """The model without its loss equation and its objective, which the formulation chooses.
 
-    `withdrawal` is a fixed extra demand that only the flows see.
+    `withdrawal` is a fixed extra demand that only the flows see. `extend` adds controls.
     """
 
-    def __init__(self, setting: DcSetting, withdrawal: Floats | float = 0.0) -> None:
+    def __init__(
+        self,
+        setting: DcSetting,
+        withdrawal: Floats | float = 0.0,
+        extend: Callable[[Supply], None] | None = None,
+    ) -> None:
         grid = setting.grid
-        require_capacity(grid)
         super().__init__(grid, grid.buses.p_load + setting.shunt)
         self.setting, self.shift = setting, setting.shift
         self.supply = Supply(self.program, grid)
+        if extend:
+            extend(self.supply)
+        if not self.supply.curtailed.terms:
+            require_capacity(grid)
         self.loss = self.program.variables(1)
-        self.injection = self.supply.injection - self.demand
+        self.injection = self.supply.injection + self.supply.curtailed - self.demand
         self.delivered = self.injection - setting.shares[:, None] @ self.loss - withdrawal
+        # A phase shift forces a flow through its branch, which the rest of the network returns.
+        self._forced, self._driving = self.supply.shifts * -self.shift.susceptance, self.delivered
+        if self._forced.terms:
+            self._driving -= grid.incidence.T @ self._forced
         self.require_balance(self.injection.sum() - self.loss)
         self.watched = np.zeros(len(grid.branches), bool)
         """The branches whose limits are in the program."""
@@ -94,8 +107,11 @@ class DcMarket(Market):
             self.loss - line.factors @ self.injection, line.offset, line.offset
         )
 
-    def enforce_ratings(self, likely: Ints | None = None) -> None:
+    def enforce_ratings(
+        self, likely: Ints | None = None, bounds: tuple[Floats, Floats] | None = None
+    ) -> None:
         """Enforce every branch limit, starting with the rows of those `likely` to bind."""
+        self._bounds = bounds or self.shift.within_angle_limits(-self.grid.rating, self.grid.rating)
         self.screens.append(self._screen_branches)
         if likely is not None and len(likely):
             self._watch(likely)
@@ -103,10 +119,18 @@ class DcMarket(Market):
     def flow(self, weights: Matrix) -> Linear:
         """Weighted sums of branch flows, one for each row of `weights`."""
         factors = self.shift.combine(weights, self.setting.reference)
-        return factors @ self.delivered + weights @ self.shift.shifter_flows
+        return factors @ self._driving + weights @ (self._forced + self.shift.shifter_flows)
 
     def flows(self, solution: Solution) -> Floats:
-        return self.shift.flows(solution.value(self.delivered), self.setting.reference)
+        driven = self.shift.flows(solution.value(self._driving), self.setting.reference)
+        return driven + solution.value(self._forced)
+
+    @property
+    def load(self) -> Linear:
+        """The active loads and then the reactive ones, for an AC contingency analysis."""
+        size = self.grid.size
+        active = selection(np.arange(size), 2 * size).T @ (self.demand - self.setting.shunt)
+        return active + np.r_[np.zeros(size), self.grid.buses.q_load]
 
     @cached_property
     def all_flows(self) -> Linear:
@@ -138,20 +162,21 @@ class DcMarket(Market):
             return factors - factors @ origin
 
         binding = self.binding(solution, per_load)
-        limit_costs = solution.sensitivity(self.demand, [limits.rows for limits in self.limits])
-        lmp = tau - tau * factors + limit_costs - limit_costs @ setting.shares
-        parts = {"congestion": limit_costs - limit_costs @ origin}
+        costs = self.limit_costs(solution)
+        through_loss = solution.sensitivity(self.loss, [limits.rows for limits in self.limits])
+        lmp = tau - tau * factors + sum(costs.values()) - through_loss
+        parts = {part: values - values @ origin for part, values in costs.items()}
 
         p, sent = solution.value(self.supply.p), solution.value(self.supply.sent)
         loss, flows = float(solution.value(self.loss)[0]), self.flows(solution)
         buses = {
             "lmp": lmp,
-            "energy": lmp + tau * factors - parts["congestion"],
+            "energy": lmp + tau * factors - sum(parts.values()),
             "loss": -tau * factors,
             **parts,
             "kcl_mismatch": solution.value(self.delivered) - flows @ grid.incidence,
             "loss_factor": factors,
-            "load": solution.value(self.demand) - setting.shunt,
+            "load": solution.value(self.demand - self.supply.curtailed) - setting.shunt,
             "shunt": setting.shunt,
             "generation": grid.at_buses(grid.generator_bus, p),
         }
@@ -166,18 +191,17 @@ class DcMarket(Market):
         )
 
     def _screen_branches(self, solution: Solution) -> bool:
-        flows, (lower, upper) = self.flows(solution), self.shift.flow_bounds
+        flows, (lower, upper) = self.flows(solution), self._bounds
         excess = np.where(self.watched, 0, np.maximum(flows - upper, lower - flows))
         if len(violated := most_violated(excess)):
             self._watch(violated)
         return bool(len(violated))
 
     def _watch(self, branches: Ints) -> None:
-        grid, (lower, upper) = self.grid, self.shift.flow_bounds
-        factors = self.shift.rows(branches, self.setting.reference)
-        flows = factors @ self.delivered + self.shift.shifter_flows[branches]
-        tags = [branch_tag(grid, k) for k in branches]
-        self.add_limits(flows, lower[branches], upper[branches], tags)
+        flows, (lower, upper) = self.flow(selection(branches, len(self.watched))), self._bounds
+        self.add_limits(
+            flows, lower[branches], upper[branches], [branch_tag(self.grid, k) for k in branches]
+        )
         self.watched[branches] = True
 
 

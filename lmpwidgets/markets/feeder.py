@@ -56,7 +56,9 @@ def _priced(market: FeederMarket, solution: Solution, equations: PowerFlow) -> R
     w, f, g = map(solution.value, (market.w, market.f, market.g))
     p_out, q_out = solution.value(market.y).reshape(2, -1) / w[grid.generator_bus]
     units = grid.generators
-    output = np.clip(p_out, units.p_min, units.p_max) + 1j * np.clip(q_out, units.q_min, units.q_max)
+    output = np.clip(p_out, units.p_min, units.p_max) + 1j * np.clip(
+        q_out, units.q_min, units.q_max
+    )
     output[data.supply] = 0
     no_lines = np.empty(0)
     injection, v = net_injection(grid, output, no_lines), 2 - w
@@ -65,7 +67,11 @@ def _priced(market: FeederMarket, solution: Solution, equations: PowerFlow) -> R
 
     # a and b of (63): the cost of losses per unit of scaled injection, with voltages held.
     loss_cost = data.supply_prices @ np.array([feeder.r, feeder.x])
-    direct = -2 * np.r_[feeder.along_paths(loss_cost * f), feeder.along_paths(loss_cost * g)] / np.tile(v, 2)
+    direct = (
+        -2
+        * np.r_[feeder.along_paths(loss_cost * f), feeder.along_paths(loss_cost * g)]
+        / np.tile(v, 2)
+    )
     energy = np.repeat(data.supply_prices, grid.size)
     loss = -direct - _through_voltages(equations, voltage, direct, injection)
 
@@ -77,7 +83,9 @@ def _priced(market: FeederMarket, solution: Solution, equations: PowerFlow) -> R
 
     binding = market.binding(solution, per_load)
     parts = {"energy": energy, "loss": loss} | {
-        part: sum((limit.effect for limit in binding if limit.part == part), np.zeros(2 * grid.size))
+        part: sum(
+            (limit.effect for limit in binding if limit.part == part), np.zeros(2 * grid.size)
+        )
         for part in ("congestion", "voltage")
     }
     others = {
@@ -85,22 +93,38 @@ def _priced(market: FeederMarket, solution: Solution, equations: PowerFlow) -> R
         "dual": solution.marginal(market.nodal) / np.tile(v, 2),
         "dlp": energy - direct / 2,
         "loss_share": np.concatenate(
-            [-w * (injection.real * feeder.along_paths(z * f) + injection.imag * feeder.along_paths(z * g)) for z in (feeder.r, feeder.x)]
+            [
+                -w
+                * (
+                    injection.real * feeder.along_paths(z * f)
+                    + injection.imag * feeder.along_paths(z * g)
+                )
+                for z in (feeder.r, feeder.x)
+            ]
         ),
     }
-    columns = price_columns(sum(parts.values(), np.zeros(2 * grid.size)), parts | others) | {"vm_model": v}
+    columns = price_columns(sum(parts.values(), np.zeros(2 * grid.size)), parts | others) | {
+        "vm_model": v
+    }
     exact = equations.solve(injection, start=voltage)
-    output = settled_output(equations, exact, output, no_lines)
+    output = settled_output(equations, exact, output, injection)
     return ac_result("feeder", equations.network, exact, output, no_lines, columns, binding)
 
 
-def _through_voltages(equations: PowerFlow, voltage: Complexes, direct: Floats, injection: Complexes) -> Floats:
+def _through_voltages(
+    equations: PowerFlow, voltage: Complexes, direct: Floats, injection: Complexes
+) -> Floats:
     """sP and sQ of (64) to (70): what an injection does to losses by moving every voltage.
 
     One transposed solve with the AC Jacobian gives them for all buses.
     """
     size, unknown = equations.grid.size, equations.unknown
-    by_magnitude = -(direct[:size] * injection.real + direct[size:] * injection.imag) / np.abs(voltage)
-    gradient, found = np.r_[np.zeros(size), by_magnitude] / equations.grid.base_mva, np.zeros(2 * size)
+    by_magnitude = -(direct[:size] * injection.real + direct[size:] * injection.imag) / np.abs(
+        voltage
+    )
+    gradient, found = (
+        np.r_[np.zeros(size), by_magnitude] / equations.grid.base_mva,
+        np.zeros(2 * size),
+    )
     found[unknown] = equations.factors(voltage).solve(gradient[unknown], trans="T")
     return found

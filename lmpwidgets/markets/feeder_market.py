@@ -48,12 +48,16 @@ class FeederData:
         bids = np.r_[grid.offers.linear, grid.reactive_offers.linear]
         without_generators = 2 - feeder.power_flow(-buses.p_load, -buses.q_load, slack_voltage)[0]
         if without_generators.min() <= 0:
-            raise InfeasibleError("The load is far beyond what this feeder can carry at any voltage.")
+            raise InfeasibleError(
+                "The load is far beyond what this feeder can carry at any voltage."
+            )
         linear = bids * np.tile(without_generators[grid.generator_bus], 2)
         paths = feeder.paths_to(grid.generator_bus)
         shared = sparse.hstack([paths.T @ (paths * z[:, None]) for z in (feeder.r, feeder.x)])
         product = sparse.diags_array(bids) @ sparse.vstack([shared, shared])
-        return cls(feeder, supply, slack_voltage, bids, linear, *_eigen((product + product.T) / 2), {})
+        return cls(
+            feeder, supply, slack_voltage, bids, linear, *_eigen((product + product.T) / 2), {}
+        )
 
     @property
     def supply_prices(self) -> Floats:
@@ -72,7 +76,9 @@ class FeederMarket(Market):
         self.y = program.variables(len(data.bids))
         self.state = program.variables(3 * size - 2)
         pieces = np.split(np.arange(self.state.size), [size, 2 * size - 1])
-        self.w, self.f, self.g = (selection(piece, self.state.size) @ self.state for piece in pieces)
+        self.w, self.f, self.g = (
+            selection(piece, self.state.size) @ self.state for piece in pieces
+        )
 
         a, units = feeder.incidence, sparse.block_diag([grid.placement(grid.generator_bus)] * 2)
         loads = sparse.vstack([sparse.diags_array(buses.p_load), sparse.diags_array(buses.q_load)])
@@ -94,22 +100,32 @@ class FeederMarket(Market):
         hosts = np.tile(grid.generator_bus, 2)
         is_supply = hosts == grid.slack
         for bound, side in ((lower, 1), (upper, -1)):
-            if len(rows := np.flatnonzero(np.isfinite(bound) & ~is_supply & ((side == 1) | (lower != upper)))):
+            if len(
+                rows := np.flatnonzero(
+                    np.isfinite(bound) & ~is_supply & ((side == 1) | (lower != upper))
+                )
+            ):
                 scaled_bound = bound[rows] * (selection(hosts[rows], grid.size) @ self.w)
                 room = side * (selection(rows, len(hosts)) @ self.y - scaled_bound)
                 self.program.require(room, 0, np.where(lower == upper, 0, np.inf)[rows])
         self.supplied = selection(np.flatnonzero(is_supply), len(hosts))
         tags = [Tag("the supply point's MW"), Tag("the supply point's MVAr", unit="MVAr")]
         output = self.supplied @ self.y * (1 / (2 - data.slack_voltage))
-        data.watched["supply"] = self.screen(output, lower[is_supply], upper[is_supply], tags.__getitem__, data.watched.get("supply"))
+        data.watched["supply"] = self.screen(
+            output, lower[is_supply], upper[is_supply], tags.__getitem__, data.watched.get("supply")
+        )
 
     def _limit_network(self) -> None:
         grid, watched = self.grid, self.data.watched
         free = np.where(np.arange(grid.size) == grid.slack, np.inf, 0)
         bounds = grid.buses.v_min - free, grid.buses.v_max + free
-        watched["voltage"] = self.screen(2 - self.w, *bounds, lambda i: voltage_tag(grid, i), watched.get("voltage"))
+        watched["voltage"] = self.screen(
+            2 - self.w, *bounds, lambda i: voltage_tag(grid, i), watched.get("voltage")
+        )
         self.currents: dict[Linear, np.ndarray] = {}
-        self._limit_currents(watched.setdefault("current", np.zeros(len(grid.branches), bool)).copy())
+        self._limit_currents(
+            watched.setdefault("current", np.zeros(len(grid.branches), bool)).copy()
+        )
 
         def screen_currents(solution: Solution) -> bool:
             excess = np.hypot(solution.value(self.f), solution.value(self.g)) - grid.rating
@@ -131,10 +147,14 @@ class FeederMarket(Market):
     def gradient(self, solution: Solution, quantity: Linear, entry: int) -> Floats:
         """The derivative of a limited quantity by the unknowns of `Feeder.equations`."""
         if quantity not in self.currents:
-            return np.r_[quantity.row(entry, self.state), self.supplied @ quantity.row(entry, self.y)]
+            return np.r_[
+                quantity.row(entry, self.state), self.supplied @ quantity.row(entry, self.y)
+            ]
         k = self.currents[quantity][entry]
         f, g = solution.value(self.f)[k], solution.value(self.g)[k]
-        return np.r_[(f * self.f.row(k, self.state) + g * self.g.row(k, self.state)) / np.hypot(f, g), 0, 0]
+        return np.r_[
+            (f * self.f.row(k, self.state) + g * self.g.row(k, self.state)) / np.hypot(f, g), 0, 0
+        ]
 
 
 def _eigen(matrix: Matrix) -> tuple[Matrix, Floats]:
@@ -162,15 +182,27 @@ def _supported_supply(grid: Grid) -> int:
     def unit(i: int) -> str:
         return f"generator {rows[i]}"
 
-    refuse((grid.buses.g_shunt != 0) | (grid.buses.b_shunt != 0), lambda i: f"bus {grid.buses.number[i]}", "shunt")
+    refuse(
+        (grid.buses.g_shunt != 0) | (grid.buses.b_shunt != 0),
+        lambda i: f"bus {grid.buses.number[i]}",
+        "shunt",
+    )
     refuse(lines.charging != 0, grid.branch_label, "line charging")
     refuse((grid.tap != 1) | (grid.shift != 0), grid.branch_label, "tap or phase shift")
     refuse(np.isfinite(grid.angle_limits).any(axis=0), grid.branch_label, "angle limit")
-    refuse(np.ones(len(grid.dc_lines), bool), lambda i: f"DC line {grid.dc_line_rows[i] + 1}", "flow")
+    refuse(
+        np.ones(len(grid.dc_lines), bool), lambda i: f"DC line {grid.dc_line_rows[i] + 1}", "flow"
+    )
     for offers in (grid.offers, grid.reactive_offers):
-        refuse((offers.quadratic != 0) | offers.points.astype(bool), unit, "quadratic or piecewise offer")
+        refuse(
+            (offers.quadratic != 0) | offers.points.astype(bool),
+            unit,
+            "quadratic or piecewise offer",
+        )
     for ruled, *_ in units.reactive_rules():
-        refuse(np.isin(np.arange(len(units)), ruled), unit, "fixed power factor or capability curve")
+        refuse(
+            np.isin(np.arange(len(units)), ruled), unit, "fixed power factor or capability curve"
+        )
     if len(at_slack := np.flatnonzero(grid.generator_bus == grid.slack)) != 1:
         raise CaseError(
             f"The feeder model needs one generator at the slack, bus {grid.buses.number[grid.slack]}, "

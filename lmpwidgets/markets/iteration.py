@@ -56,18 +56,24 @@ def iterate(
     damping: float,
     tolerance: float,
     max_iterations: int,
-    first: Result | None = None, norm: float = 2) -> Run:
+    first: Result | None = None,
+    norm: float = 2,
+    settled: Callable[[], bool] = lambda: True,
+) -> Run:
     """Repeat: solve at the point, then point = ω × point + (1 − ω) × solution.
 
     `first` is a lossless solve that gave `start`. It counts as solve 1. `norm` measures a step:
-    2 for its length, and infinity for its largest entry.
+    2 for its length, and infinity for its largest entry. After a short step, `settled` has the
+    last word.
     """
     if not isinstance(damping, Real) or not 0 <= float(damping) < 1:
         raise CaseError(f"damping must be at least 0 and below 1, not {damping!r}.")
     if not isinstance(max_iterations, Integral) or max_iterations < 1:
         raise CaseError(f"max_iterations must be a whole number from 1, not {max_iterations!r}.")
     point, result, moves = start, first, []
-    rows = [(first.cost, first.losses, float(np.linalg.norm(np.r_[0, start], norm)))] if first else []
+    rows = (
+        [(first.cost, first.losses, float(np.linalg.norm(np.r_[0, start], norm)))] if first else []
+    )
     status: Literal["converged", "cycling", "moving", "infeasible"] = "moving"
     for solve in range(len(rows) + 1, max_iterations + 1):
         checkpoint(f"solve {solve} of at most {max_iterations}")
@@ -80,7 +86,7 @@ def iterate(
             break
         moves.append(reached - point)
         rows.append((result.cost, result.losses, float(np.linalg.norm(np.r_[0, moves[-1]], norm))))
-        if rows[-1][-1] < tolerance:
+        if rows[-1][-1] < tolerance and settled():
             status = "converged"
             break
         point = damping * point + (1 - damping) * reached

@@ -7,6 +7,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from lmpwidgets.arrays import Bools, Floats, Ints
+from lmpwidgets.errors import InfeasibleError
 from lmpwidgets.factors.shift import selection
 from lmpwidgets.markets.result import NEGLIGIBLE_PRICE, Limit
 from lmpwidgets.markets.shortfall import Violation, conflict_error, imbalance_error
@@ -26,6 +27,18 @@ class Tag(NamedTuple):
     part: str = "congestion"
     branch: int = 0
     unit: str = "MW"
+    hard: bool = False
+    """Whether no penalty may relax it."""
+
+
+Soften = Callable[[Program, Floats, Floats, list[Tag]], tuple[Linear, Linear]]
+"""Gives the overloads that some limit rows may have, and what those cost."""
+
+
+class NoDispatch(InfeasibleError):
+    """An InfeasibleError that also has the `closest` solution, where limits are broken least."""
+
+    closest: Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +68,11 @@ class Market:
         self.screens: list[Callable[[Solution], bool]] = []
         self.limits: list[LimitRows] = []
         self.balances: list[Rows] = []
+        self.parts = ["congestion"]
+        """The parts of the price that are reported even if no limit adds to them."""
+        self.soften: Soften | None = None
+        self.penalties: list[Linear] = []
+        self.doubts: list[str] = []
 
     def require_balance(self, surplus: Linear) -> Rows:
         """Require supply less demand to be 0. In a diagnosis it gives way after every limit."""
@@ -62,17 +80,32 @@ class Market:
         return self.balances[-1]
 
     def add_limits(
-        self,
-        quantity: Linear,
-        lower: Floats | float,
-        upper: Floats | float,
-        tags: list[Tag],
-        overload: Linear | None = None,
+        self, quantity: Linear, lower: Floats | float, upper: Floats | float, tags: list[Tag]
     ) -> None:
-        """Keep the quantity within bounds, but for `overload`, which the caller has priced."""
-        bounded = quantity if overload is None else quantity - overload
-        rows = self.program.require(bounded, lower, upper, reluctance=1.0)
+        """Keep the quantity within bounds, unless a penalty pays for passing them."""
+        if not tags:
+            return
+        bounded = quantity
+        if self.soften:
+            bounds = (np.full(quantity.size, bound, float) for bound in (lower, upper))
+            overload, cost = self.soften(self.program, next(bounds), next(bounds), tags)
+            bounded -= overload
+            self.program.add_cost(cost)
+            self.penalties.append(cost)
+        rows = self.program.require(
+            bounded, lower, upper, reluctance=100.0 if tags[0].part == "area" else 1.0
+        )
         self.limits.append(LimitRows(quantity, rows, tags))
+
+    def limit_costs(self, solution: Solution) -> dict[str, Floats]:
+        """What the limits of each part add to the cost of one more unit of each demand."""
+        parts = dict.fromkeys([*self.parts, *(limits.tags[0].part for limits in self.limits)])
+        return {
+            part: solution.sensitivity(
+                self.demand, [limits.rows for limits in self.limits if limits.tags[0].part == part]
+            )
+            for part in parts
+        }
 
     def solve(self) -> Solution:
         """The cheapest dispatch within all limits, or an InfeasibleError that says why not."""
@@ -81,7 +114,9 @@ class Market:
         except Infeasible:
             self._explain_infeasibility()
 
-    def binding(self, solution: Solution, per_load: Callable[[Linear, int], Floats]) -> tuple[Limit, ...]:
+    def binding(
+        self, solution: Solution, per_load: Callable[[Linear, int], Floats]
+    ) -> tuple[Limit, ...]:
         """The limits with a shadow price.
 
         `per_load(quantity, i)` is the rise in entry i per unit of extra load at each bus.
@@ -92,7 +127,7 @@ class Market:
             bound = np.where(marginal < 0, limits.rows.upper, limits.rows.lower)
             excess = limits.excess(solution)
             for i in np.flatnonzero(np.abs(marginal) > NEGLIGIBLE_PRICE):
-                name, part, branch, unit = limits.tags[i]
+                name, part, branch, unit, _ = limits.tags[i]
                 if unit == "p.u." and abs(marginal[i]) < 1000 * NEGLIGIBLE_PRICE:
                     continue
                 effect = -marginal[i] * per_load(limits.quantity, i)
@@ -127,7 +162,9 @@ class Market:
             value = solution.value(quantity)
             # Sparse rows are cheap, so take those that are close as well, and save a solve.
             excess = np.where(watched, -np.inf, np.maximum(value - upper, lower - value))
-            return excess.max(initial=0) > TOLERANCE / 10 and add(np.flatnonzero(excess > -excess.max()))
+            return excess.max(initial=0) > TOLERANCE / 10 and add(
+                np.flatnonzero(excess > -excess.max())
+            )
 
         add(np.flatnonzero(watched))
         self.screens.append(add_violated)
@@ -144,9 +181,14 @@ class Market:
             closest = self._screened(self.program.solve_relaxed)
         except Infeasible:
             raise conflict_error([]) from None
+        error = NoDispatch(str(self._cause(closest)))
+        error.closest = closest
+        raise error from None
+
+    def _cause(self, closest: Solution) -> InfeasibleError:
         short = -sum(closest.value(rows.expression).sum() for rows in self.balances)
         if abs(short) > TOLERANCE:
-            raise imbalance_error(short) from None
+            return imbalance_error(short)
         violations = []
         for limits in self.limits:
             value, rows = closest.value(limits.rows.expression), limits.rows
@@ -156,7 +198,7 @@ class Market:
                 for tag, amount in zip(limits.tags, excess, strict=True)
                 if amount > TOLERANCE
             ]
-        raise conflict_error(violations) from None
+        return conflict_error(violations)
 
 
 def branch_tag(grid: Grid, position: int, suffix: str = "", unit: str = "MW") -> Tag:

@@ -19,8 +19,9 @@ def power_flow(case: Case) -> Result:
     grid = Grid(case)
     equations = PowerFlow(grid)
     asked = grid.generators.p + 1j * grid.generators.q
-    voltage = equations.solve(net_injection(grid, asked, grid.dc_lines.p))
-    output = settled_output(equations, voltage, asked, grid.dc_lines.p)
+    injection = net_injection(grid, asked, grid.dc_lines.p)
+    voltage = equations.solve(injection)
+    output = settled_output(equations, voltage, asked, injection)
     return ac_result("power flow", equations.network, voltage, output, grid.dc_lines.p)
 
 
@@ -34,13 +35,11 @@ def net_injection(grid: Grid, output: Complexes, sent: Floats) -> Complexes:
 
 
 def settled_output(
-    equations: PowerFlow, voltage: Complexes, asked: Complexes, sent: Floats
+    equations: PowerFlow, voltage: Complexes, asked: Complexes, injection: Complexes
 ) -> Complexes:
-    """The generators' outputs, with what the solution needs at a bus shared among its units."""
+    """The generators' outputs, with what a bus needs beyond `injection` shared among its units."""
     grid = equations.grid
-    needed = equations.network.injections(voltage) * grid.base_mva - net_injection(
-        grid, asked, sent
-    )
+    needed = equations.network.injections(voltage) * grid.base_mva - injection
     sources = (~grid.generators.is_load).astype(float)
     units = np.maximum(grid.at_buses(grid.generator_bus, sources), 1)
     return asked + sources * (needed / units)[grid.generator_bus]

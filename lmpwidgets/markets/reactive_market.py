@@ -42,21 +42,36 @@ class ReactiveMarket(Market):
         self.supply = Supply(self.program, grid)
         self.supply.add_costs()
         self.q, reactive_supply = self.supply.add_reactive()
-        self.active, reactive = (selection(half, 2 * size) for half in np.arange(2 * size).reshape(2, -1))
-        self.injection = self.active.T @ self.supply.injection + reactive.T @ reactive_supply - self.demand
+        self.active, reactive = (
+            selection(half, 2 * size) for half in np.arange(2 * size).reshape(2, -1)
+        )
+        self.injection = (
+            self.active.T @ self.supply.injection + reactive.T @ reactive_supply - self.demand
+        )
 
         swing = np.where(np.arange(2 * size) == network.reference, 0, np.inf)
         self._variables = self.program.variables(2 * size, -swing, swing)
         self.state = self._variables * _PER_CENT + np.repeat([0.0, 1.0], size)
         self.flows = network.flows_per_state @ self.state + network.shifter_flows
-        self.into_network = network.injections_per_state @ self.state + network.outflow @ network.shifter_flows
+        self.into_network = (
+            network.injections_per_state @ self.state + network.outflow @ network.shifter_flows
+        )
         self.p_flows = selection(np.arange(len(grid.branches)), self.flows.size) @ self.flows
 
         degrees = grid.incidence @ self.active @ self.state * np.degrees(1)
         limits = {
-            "voltage": (reactive @ self.state, grid.buses.v_min, grid.buses.v_max, lambda i: voltage_tag(grid, i)),
+            "voltage": (
+                reactive @ self.state,
+                grid.buses.v_min,
+                grid.buses.v_max,
+                lambda i: voltage_tag(grid, i),
+            ),
             "flow": (self.p_flows, -grid.rating, grid.rating, lambda k: branch_tag(grid, k)),
-            "angle": (degrees, *np.degrees(grid.angle_limits), lambda k: branch_tag(grid, k, ", angle in degrees", "degrees")),
+            "angle": (
+                degrees,
+                *np.degrees(grid.angle_limits),
+                lambda k: branch_tag(grid, k, ", angle in degrees", "degrees"),
+            ),
         }
         watched.rows.setdefault("voltage", np.ones(size, bool))
         for kind, (quantity, lower, upper, tag) in limits.items():
@@ -93,7 +108,11 @@ class ReactiveMarket(Market):
             "vm": state[size:],
             "va": np.degrees(state[:size]),
         }
-        branches = {"flow": p_flow, "shadow_price": branch_shadow_prices(grid, binding), "flow_q": q_flow}
+        branches = {
+            "flow": p_flow,
+            "shadow_price": branch_shadow_prices(grid, binding),
+            "flow_q": q_flow,
+        }
         return Result(
             model=model,
             cost=offer_cost(grid, p, sent, q),

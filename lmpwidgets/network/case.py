@@ -76,11 +76,16 @@ class Case:
         """Multiply the resistance and the reactance of every branch."""
         _require_factor("The impedance factor", factor)
         branches = self.branches
-        return replace(self, branches=replace(branches, r=branches.r * factor, x=branches.x * factor))
+        return replace(
+            self, branches=replace(branches, r=branches.r * factor, x=branches.x * factor)
+        )
 
     def with_voltage_band(self, v_min: float, v_max: float) -> Self:
         """Give every bus the same voltage limits, in p.u."""
-        limits = {"v_min": np.full(len(self.buses), v_min), "v_max": np.full(len(self.buses), v_max)}
+        limits = {
+            "v_min": np.full(len(self.buses), v_min),
+            "v_max": np.full(len(self.buses), v_max),
+        }
         return replace(self, buses=replace(self.buses, **limits))
 
     def with_reactive_cost(self, factor: float = 1.0) -> Self:
@@ -94,7 +99,9 @@ class Case:
         offers = self.reactive_offers or Offers(np.zeros(len(self.offers)), self.offers.quadratic)
         return replace(self, reactive_offers=offers.scaled(np.full(len(offers), factor)))
 
-    def add_generator(self, bus: int, p_max: float, offer: float, *, reactive_offer: float = 0.0, **columns: Any) -> Self:
+    def add_generator(
+        self, bus: int, p_max: float, offer: float, *, reactive_offer: float = 0.0, **columns: Any
+    ) -> Self:
         """Add a generator as the last row, with linear offers. It has no MVAr unless given some."""
         self.bus_row(bus)
         settings = {"p_max": p_max, "q_min": 0.0, "q_max": 0.0} | columns
@@ -109,6 +116,13 @@ class Case:
             offers=(self.offers or free).joined(Offers(np.array([offer]))),
             reactive_offers=reactive,
         )
+
+    def add_dc_line(self, from_bus: int, to_bus: int, limit: float, **columns: Any) -> Self:
+        """Add a DC line that can carry `limit` MW either way. It is lossless unless told otherwise."""
+        ends = np.array([[from_bus], [to_bus]])
+        line = DcLines(ends[0], ends[1]).with_row(0, **{"p_min": -limit, "p_max": limit} | columns)
+        offers = self.dc_line_offers and self.dc_line_offers.joined(Offers(np.zeros(1)))
+        return replace(self, dc_lines=self.dc_lines.joined(line), dc_line_offers=offers)
 
     def edit_bus(self, number: int, /, **changes: Any) -> Self:
         """Change columns of one bus, as in `case.edit_bus(3, p_load=160)`."""

@@ -1,10 +1,12 @@
 """Questions about how the buses are joined, whatever the impedances."""
 
+from collections import Counter
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from lmpwidgets.arrays import Floats, Ints, Matrix
+from lmpwidgets.arrays import Bools, Floats, Ints, Matrix
 
 
 def links(size: int, starts: Ints, ends: Ints) -> Matrix:
@@ -45,3 +47,15 @@ def loop_through(parent: Ints, start: int, end: int) -> list[int]:
     while min(map(len, paths)) > 1 and paths[0][-2] == paths[1][-2]:
         paths = [path[:-1] for path in paths]
     return paths[0] + paths[1][-2::-1]
+
+
+def bridges(starts: Ints, ends: Ints) -> Bools:
+    """The branches whose loss would split the network. One with a parallel twin is not among them."""
+    import networkx
+
+    pairs = list(
+        zip(np.minimum(starts, ends).tolist(), np.maximum(starts, ends).tolist(), strict=True)
+    )
+    circuits = Counter(pairs)
+    found = {tuple(sorted(pair)) for pair in networkx.bridges(networkx.Graph(list(circuits)))}
+    return np.array([pair in found and circuits[pair] == 1 for pair in pairs], bool)

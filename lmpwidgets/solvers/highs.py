@@ -44,7 +44,8 @@ class Highs:
             raise Infeasible
         if status == _STATUS.kOptimal:
             solution = highs.getSolution()
-            answer = Answer(np.array(solution.col_value), np.array(solution.row_dual))
+            duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(self._rows)
+            answer = Answer(np.array(solution.col_value), duals)
             return answer if problem.hessian is None or _is_optimal(problem, answer) else None
         if problem.integer.any():
             raise SolverError(f"HiGHS stopped: {highs.modelStatusToString(status)}.")

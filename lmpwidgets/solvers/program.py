@@ -121,6 +121,16 @@ class Program:
             self._squares.append((expression, weights))
             self._problem = None
 
+    def absolute(self, expression: Linear) -> Linear:
+        """|expression|, which is exact wherever the objective presses it down."""
+        above, below = self.variables(expression.size, 0), self.variables(expression.size, 0)
+        self.require(expression - above + below, 0, 0)
+        return above + below
+
+    def objective(self, solution: Solution) -> float:
+        linear = sum(solution.value(cost).sum() for cost in self._costs)
+        return float(linear + sum(w @ solution.value(e) ** 2 for e, w in self._squares))
+
     def require(
         self,
         expression: Linear,
@@ -211,7 +221,9 @@ class Program:
                 cost[span] += 2 * weights * expression.constant
             else:
                 matrix = self._matrix([expression])
-                hessians.append(2 * matrix.T @ (matrix * weights[:, None]))
+                if matrix.nnz > 0.2 * np.prod(matrix.shape):
+                    matrix = matrix.toarray()
+                hessians.append(sparse.csc_array(2 * matrix.T @ (matrix * weights[:, None])))
                 cost += 2 * (weights * expression.fixed_part()) @ matrix
         if not self._squares:
             return cost, None

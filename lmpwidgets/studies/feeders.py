@@ -45,7 +45,11 @@ SCENARIOS = {
 """Table I's seven, the paper's A1 to A4, and three with a binding limit that it does not have."""
 
 # The paper does not say where the generators of its large systems are. These are our choices.
-_COPY_BUSES = {"case33bw": _FOUR, "case69": (27, 50, 65, 69), "case141": (32, 52, 87, 109, 130, 141)}
+_COPY_BUSES = {
+    "case33bw": _FOUR,
+    "case69": (27, 50, 65, 69),
+    "case141": (32, 52, 87, 109, 130, 141),
+}
 
 
 def feeder_scenario(name: str = "plain", feeder: Case | None = None) -> Case:
@@ -77,16 +81,29 @@ def hundred_feeders(name: str = "case141", seed: int | None = 0, copies: int = 1
 
     rows, shift = repeated(len(one.buses), 1)
     buses = one.buses.take(rows)
-    buses = replace(buses, number=buses.number + shift, p_load=varied(buses.p_load), q_load=varied(buses.q_load))
+    buses = replace(
+        buses, number=buses.number + shift, p_load=varied(buses.p_load), q_load=varied(buses.q_load)
+    )
     closed = one.branches.take(np.flatnonzero(one.branches.in_service))
     rows, shift = repeated(len(closed), 0)
     lines = closed.take(rows)
     start = np.where(lines.from_bus == 1, 1, lines.from_bus + shift)
-    lines = replace(lines, from_bus=start, to_bus=lines.to_bus + shift, r=varied(lines.r), x=varied(lines.x))
+    lines = replace(
+        lines, from_bus=start, to_bus=lines.to_bus + shift, r=varied(lines.r), x=varied(lines.x)
+    )
     rows, shift = repeated(len(one.generators), 1)
-    units: Generators = one.generators.take(rows).with_row(0, p_max=np.inf, q_min=-np.inf, q_max=np.inf)
+    units: Generators = one.generators.take(rows).with_row(
+        0, p_max=np.inf, q_min=-np.inf, q_max=np.inf
+    )
     offers = one.offers.take(rows), one.reactive_offers.take(rows)
-    return Case(one.base_mva, buses, lines, replace(units, bus=units.bus + shift), *offers, name=f"{copies} x {name}")
+    return Case(
+        one.base_mva,
+        buses,
+        lines,
+        replace(units, bus=units.bus + shift),
+        *offers,
+        name=f"{copies} x {name}",
+    )
 
 
 def feeder_errors(result: Result, benchmark: Result) -> pd.DataFrame:
@@ -96,7 +113,10 @@ def feeder_errors(result: Result, benchmark: Result) -> pd.DataFrame:
         errors = {}
         for suffix, label in (("", "p"), ("_q", "q")):
             exact = benchmark.buses["lmp" + suffix][others]
-            error = 100 * (result.buses[price + suffix][others] / exact.where(exact.abs() > 1e-3) - 1).abs()
+            error = (
+                100
+                * (result.buses[price + suffix][others] / exact.where(exact.abs() > 1e-3) - 1).abs()
+            )
             errors |= {f"mean_{label}": error.mean(), f"max_{label}": error.max()}
         rows[price] = errors
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("price")
@@ -128,10 +148,15 @@ def _built(case: Case, scenario: Scenario) -> Case:
     slack = int(case.buses.number[(case.buses.kind == SLACK_BUS).argmax()])
     case = case.scale_load(scenario.load).scale_impedances(scenario.impedance)
     case = case.with_voltage_band(*scenario.band).edit_bus(slack, v_min=1.05, v_max=1.05)
-    case = replace(case, reactive_offers=case.reactive_offers or Offers(np.zeros(len(case.generators))))
+    case = replace(
+        case, reactive_offers=case.reactive_offers or Offers(np.zeros(len(case.generators)))
+    )
     for row in np.flatnonzero(case.generators.bus == slack):
         assert case.reactive_offers is not None
-        case = replace(case, reactive_offers=case.reactive_offers.with_row(row, linear=3, quadratic=0, points=()))
+        case = replace(
+            case,
+            reactive_offers=case.reactive_offers.with_row(row, linear=3, quadratic=0, points=()),
+        )
         case = case.edit_offer(row + 1, 30).edit_generator(row + 1, v_set=1.05)
     if scenario.load_at_supply:
         case = case.edit_bus(slack, p_load=scenario.load_at_supply)

@@ -32,7 +32,9 @@ def reactive_errors(results: Mapping[str, Result], benchmark: Result) -> pd.Data
             "voltage_error": (found["vm"] - exact["vm"]).abs().mean(),
             "solves": result.details.get("solves", 1),
         }
-    return price_errors(results, benchmark)[["mape"]].join(pd.DataFrame.from_dict(rows, orient="index"))
+    return price_errors(results, benchmark)[["mape"]].join(
+        pd.DataFrame.from_dict(rows, orient="index")
+    )
 
 
 def errors_by_load(

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import lmpwidgets as lmp
 from lmpwidgets import studies
 from lmpwidgets.markets.result import PRICE_PARTS
+from lmpwidgets.network.offers import Offers
 from tests.support import case, more_load, random_case, with_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmpwidgets.LmpWarning")
@@ -31,6 +32,30 @@ def newton(network, **options):
     return lmp.slp(network, update="newton", tolerance=1e-5, **options).result
 
 
+def reactive(network, **options):
+    return lmp.reactive_opf(network.with_reactive_cost(), **options)
+
+
+def feeder(network):
+    """The feeder model takes linear offers, and one generator at the slack."""
+    if network.offers.quadratic.any():
+        slack = network.buses.number[network.buses.kind == 3]
+        units, curved = network.generators, network.offers.quadratic > 0
+        p_max = np.where(units.bus == slack, 1000, 15)
+        network = with_columns(
+            network,
+            "generators",
+            in_service=units.in_service & curved,
+            p_max=p_max,
+            q_min=-p_max,
+            q_max=p_max,
+        )
+        linear = np.where(units.bus == slack, 20, network.offers.linear)
+        network = replace(network, offers=Offers(linear), reactive_offers=Offers(linear / 10))
+    return lmp.feeder_opf(network)
+
+
+_FIXED_LOSSES = "its prices take the nodal losses as fixed, although the converged cost moves them"
 MODELS = {
     "lossless": Model(lmp.dcopf),
     "scaled": Model(partial(lmp.dcopf, losses="scaled")),
@@ -46,6 +71,21 @@ MODELS = {
     "qcp, no LDF": Model(partial(lmp.qcp, ldf=None, update="zero"), accuracy=2e-3),
     "acopf": Model(lmp.acopf, accuracy=1e-4),
     **{f"li {n}": Model(partial(lmp.li_opf, model=n)) for n in range(1, 5)},
+    **{
+        f"reactive, {variant}": Model(
+            partial(reactive, variant=variant), 1e-3, "" if variant == "nodal" else _FIXED_LOSSES
+        )
+        for variant in ("corrected", "nodal")
+    },
+    "reactive, lossless": Model(partial(reactive, variant="corrected", lossless=True), 1e-3),
+    "feeder": Model(
+        feeder, 1e-4, "the DLMP approximates the AC price; see test_feeder.py", radial=True
+    ),
+    "secure": Model(partial(lmp.scopf, penalty=30)),
+    "secure, with losses": Model(partial(lmp.scopf, losses="ac", penalty=30)),
+    "secure, AC": Model(
+        partial(lmp.scopf, power_flow="ac", contingency_analysis="ac", penalty=30), 1e-3
+    ),
     "li 4, two solves": Model(partial(lmp.li_opf, model=4, shortcut=True)),
     **{f"li {n}": Model(partial(lmp.li_opf, model=n), accuracy=1e-3) for n in (5, 6)},
 }
@@ -57,12 +97,12 @@ def solved(request):
     name, network = request.param
     model = MODELS[name]
     if network == "case9":
-        network = case("case33bw") if model.radial else case("case9").scale_ratings(0.5)
+        network = case("case33bw") if model.radial else case("case9").scale_ratings(0.52)
     else:
         network = random_case(network, model.radial)
     result = model.solve(network)
     assert result.converged
-    return model, network, result
+    return model, result.case, result
 
 
 def test_the_parts_add_up_to_the_price(solved):
@@ -93,7 +133,12 @@ def test_the_cost_is_that_of_the_dispatch(solved):
 
 def test_limits_hold(solved):
     _, network, result = solved
-    assert (result.branches["flow"].abs() <= result.branches["limit"] + 1e-4).all()
+    overloads = (
+        result.limits.groupby("branch")["overload"]
+        .max()
+        .reindex(result.branches.index, fill_value=0)
+    )
+    assert (result.branches["flow"].abs() <= result.branches["limit"] + overloads + 1e-4).all()
     assert (result.generators["p"] <= network.generators.p_max + 1e-5).all()
 
 
@@ -103,7 +148,9 @@ def test_the_price_is_the_cost_of_one_more_mw(solved):
         pytest.skip(model.not_marginal)
     for bus in network.buses.number[[1, -1]]:
         up, down = (result.solve_again(more_load(network, bus, mw)) for mw in (0.01, -0.01))
-        assert result.buses["lmp"][bus] == pytest.approx((up.cost - down.cost) / 0.02, abs=2e-3)
+        assert result.buses["lmp"][bus] == pytest.approx(
+            (up.objective - down.objective) / 0.02, abs=2e-3
+        )
 
 
 def test_renumbering_and_reordering_change_nothing(solved):

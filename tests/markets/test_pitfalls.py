@@ -41,6 +41,8 @@ MODELS = {
     **{name: with_base(lmp.slp, update=name, damping=0) for name in ("zero", "generic", "newton")},
     "qcp": with_base(lmp.qcp),
     **{f"li {n}": partial(lmp.li_opf, model=n) for n in (2, 3, 4)},
+    "reactive": lmp.reactive_opf,
+    "secure": partial(lmp.scopf, contingencies=()),
     "zbus": with_base(zbus),
     "acopf": partial(lmp.acopf, flow_limit="mw"),
 }
@@ -240,3 +242,12 @@ def test_with_negative_prices_a_loss_model_says_what_it_does():
 def test_the_ac_model_names_the_voltage_limit_in_its_way():
     with pytest.raises(lmp.InfeasibleError, match="voltage limit of bus 3 by"):
         lmp.acopf(T.edit_bus(3, v_min=1.05))
+
+
+@pytest.mark.parametrize("analysis", ["dc", "ac"])
+def test_a_spur_under_n_minus_1_is_reported_as_islanding(analysis):
+    spur = replace(with_fourth_bus(p_load=5), branches=T.branches.joined(Branches([3], [4], x=0.1)))
+    result = lmp.scopf(spur.scale_ratings(2.5), contingency_analysis=analysis)
+    assert result.details["islanding"] == ["losing branch 4 (3–4)"]
+    assert "Islanding" in result.warnings[0]
+    assert result.buses["lmp"].notna().all()

@@ -5,7 +5,12 @@ import pandas as pd
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.feeder import feeder_opf
 from lmpwidgets.solvers.control import checkpoint
-from lmpwidgets.studies.feeders import feeder_errors, feeder_scenario, hundred_feeders, over_collection
+from lmpwidgets.studies.feeders import (
+    feeder_errors,
+    feeder_scenario,
+    hundred_feeders,
+    over_collection,
+)
 from lmpwidgets.studies.published.comparison import Comparison
 
 SOURCE = "the MDOPF paper"
@@ -15,7 +20,9 @@ def table_1() -> Comparison:
     rows = {}
     for name in (f"I-{number}" for number in range(1, 8)):
         results = [model(feeder_scenario(name)) for model in (acopf, feeder_opf)]
-        rows[name] = [value for result in results for value in (result.cost, result.generators["p"][2])]
+        rows[name] = [
+            value for result in results for value in (result.cost, result.generators["p"][2])
+        ]
     columns = ["AC cost ($/h)", "AC output (MW)", "MDOPF cost ($/h)", "MDOPF output (MW)"]
     return Comparison.of(
         "Table I: the dispatch of one generator on case33bw",
@@ -39,7 +46,9 @@ def table_2() -> Comparison:
     columns = {}
     for name in ("A1", "A2", "A3", "A4"):
         case = feeder_scenario(name)
-        columns[name] = feeder_errors(feeder_opf(case), acopf(case)).loc["lmp", ["mean_p", "mean_q"]]
+        columns[name] = feeder_errors(feeder_opf(case), acopf(case)).loc[
+            "lmp", ["mean_p", "mean_q"]
+        ]
     return Comparison.of(
         "Table II: mean error of the DLMP against AC (%)",
         SOURCE,
@@ -57,12 +66,21 @@ def tables_3_and_4(seed: int | None = 0) -> Comparison:
         checkpoint(f"{len(case.buses):,} buses")
         result = feeder_opf(case)
         collected = over_collection(result)["over_collection"][["lmp", "dlp"]]
-        columns[f"{len(case.buses):,} buses"] = [*feeder_errors(result, acopf(case)).loc["lmp"], *collected]
-    errors = [f"{which} {price} price error (%)" for price in ("active", "reactive") for which in ("Mean", "Largest")]
+        columns[f"{len(case.buses):,} buses"] = [
+            *feeder_errors(result, acopf(case)).loc["lmp"],
+            *collected,
+        ]
+    errors = [
+        f"{which} {price} price error (%)"
+        for price in ("active", "reactive")
+        for which in ("Mean", "Largest")
+    ]
     return Comparison.of(
         "Tables III and IV: a hundred feeders on one supply point",
         SOURCE,
-        pd.DataFrame(columns, [*errors, "Over-collection, DLMP ($/h)", "Over-collection, DLP ($/h)"]),
+        pd.DataFrame(
+            columns, [*errors, "Over-collection, DLMP ($/h)", "Over-collection, DLP ($/h)"]
+        ),
         [
             [0.024, 0.013, 0.003],
             [0.096, 0.086, 0.013],

@@ -1,0 +1,45 @@
+"""How AC flows respond to injections and phase shifts, around one power flow solution."""
+
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.arrays import Complexes, Floats, Matrix
+from lmpwidgets.factors.power_flow import PowerFlow
+
+
+class AcSensitivities:
+    """Generators hold their voltages, and the slack covers the change in losses.
+
+    `flows` has every branch's from end and then every to end, in MW + j MVAr. Injections have
+    the active entries and then the reactive ones.
+    """
+
+    def __init__(self, equations: PowerFlow, voltage: Complexes) -> None:
+        grid, network = equations.grid, equations.network
+        self.equations, self.grid, self.voltage = equations, grid, voltage
+        self._factors = equations.factors(voltage)
+        self.flows = np.concatenate(network.end_flows(voltage)) * grid.base_mva
+        self.by_state = sparse.vstack(network.end_flow_derivatives(voltage), format="csr")
+
+        # A phase shift acts on its own branch as a fall in the angle at the from end.
+        start, end, count = voltage[grid.from_bus], voltage[grid.to_bus], len(grid.branches)
+        by_shift = (
+            1j * np.r_[-start * np.conj(network.y_ft * end), end * np.conj(network.y_tf * start)]
+        )
+        places = np.arange(2 * count), np.tile(np.arange(count), 2)
+        self.by_shift = sparse.csr_array((by_shift * grid.base_mva, places), (2 * count, count))
+        drawn = grid.placement(np.r_[grid.from_bus, grid.to_bus]) @ self.by_shift
+        self.drawn_by_shift = sparse.vstack([drawn.real, drawn.imag], format="csr")
+
+    def per_injection(self, gradients: Matrix) -> Floats:
+        """For rows of derivatives by the state, the derivatives by each MW and MVAr injected."""
+        unknown, factors = self.equations.unknown, np.zeros(gradients.shape)
+        dense = gradients.toarray() if sparse.issparse(gradients) else gradients
+        factors[:, unknown] = self._factors.solve(dense[:, unknown].T, trans="T").T
+        return factors
+
+    def flow_change(self, injection: Floats) -> Complexes:
+        """The change in `flows` for a change in the injections, or for several as columns."""
+        unknown, state = self.equations.unknown, np.zeros(injection.shape)
+        state[unknown] = self._factors.solve(injection[unknown])
+        return self.by_state @ state

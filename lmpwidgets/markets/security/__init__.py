@@ -1,0 +1,1 @@
+"""The security-constrained market (Grijalva), as parts that combine."""

@@ -1,0 +1,130 @@
+"""One linear program of the sequential AC market: the power flow, linearised at a setting."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from lmpwidgets.arrays import Floats, Matrix
+from lmpwidgets.errors import bus_listing
+from lmpwidgets.factors.losses import resistance
+from lmpwidgets.factors.price_paths import price_columns
+from lmpwidgets.factors.shift import selection
+from lmpwidgets.markets.ac_state import ac_result
+from lmpwidgets.markets.market import Market
+from lmpwidgets.markets.power_flow import settled_output
+from lmpwidgets.markets.result import Result
+from lmpwidgets.markets.security.ac_state import AcState, LinearState
+from lmpwidgets.markets.supply import Supply
+from lmpwidgets.solvers.linear import Linear
+from lmpwidgets.solvers.program import Solution
+
+
+class AcMarket(Market):
+    """Σ P = loss, with the loss and every flow replaced by its tangent. MW are the only controls."""
+
+    def __init__(self, state: AcState, reference: Floats, extend: Callable[[Supply], None]) -> None:
+        grid = state.setting.grid
+        super().__init__(grid, np.r_[grid.buses.p_load, grid.buses.q_load])
+        self.supply, self.load = Supply(self.program, grid), self.demand
+        extend(self.supply)
+        self.state, self.linear = state, LinearState(state, self)
+        self._reference = np.r_[reference, np.zeros(grid.size)]
+        self._active = (np.arange(2 * grid.size) < grid.size).astype(float)
+
+        v, shunt = np.abs(state.voltage), grid.buses.g_shunt
+        both_ends = np.ones((1, len(state.flows)))
+        self.loss = (
+            self.linear.real_part(
+                both_ends, np.r_[np.zeros(grid.size), 2 * shunt * v] / grid.base_mva
+            )
+            + shunt @ v**2
+        )
+        surplus = (
+            (self.supply.injection + self.supply.curtailed).sum()
+            - self._active @ self.demand
+            - self.loss
+        )
+        self._delivery = -surplus.row(0, self.demand)
+        self.require_balance(surplus)
+
+    def flow(self, weights: Matrix) -> Linear:
+        """Weighted sums of the MW into the branches' from ends."""
+        count = len(self.grid.branches)
+        return self.linear.real_part(weights @ selection(np.arange(count), 2 * count))
+
+    def flows(self, solution: Solution) -> Floats:
+        return self.linear.flows(solution).real[: len(self.grid.branches)]
+
+    def add_loss_curvature(self, price: float) -> None:
+        """Add price × Σ r |ΔS|², which vanishes at the solution and spares most move limits."""
+        change, count = self.linear.change, len(self.grid.branches)
+
+        def flow_change(injection: Matrix) -> Floats:
+            flows = self.state.flow_change(
+                injection.toarray() if sparse.issparse(injection) else injection
+            )
+            return np.concatenate([flows[:count].real, flows[:count].imag])
+
+        terms = {
+            block: flow_change(change.matrix(block))
+            for block in change.terms
+            if block.values is None
+        }
+        weights = price * np.maximum(resistance(self.grid), 0)
+        self.program.add_squares(
+            Linear(terms, flow_change(change.fixed_part())), np.tile(weights, 2)
+        )
+
+    def prices(self, solution: Solution) -> Floats:
+        return solution.sensitivity(self.demand, self.program.rows)
+
+    def result(self, solution: Solution, reached: AcState) -> Result:
+        """The prices of this solve, with the power flow at the setting that it chose."""
+        delivery = self._delivery / (self._delivery @ self._reference)
+
+        def from_reference(per_load: Floats) -> Floats:
+            return per_load - delivery * (per_load @ self._reference)
+
+        prices = self.prices(solution)
+        energy = prices @ self._reference
+        parts = {"energy": energy * self._active, "loss": energy * (delivery - self._active)}
+        parts |= {part: from_reference(costs) for part, costs in self.limit_costs(solution).items()}
+        binding = self.binding(
+            solution, lambda quantity, i: from_reference(quantity.row(i, self.demand))
+        )
+        setting = reached.setting
+        output = settled_output(
+            reached.equations, reached.voltage, setting.output, setting.injection
+        )
+        network = reached.equations.network
+        result = ac_result(
+            "scopf",
+            network,
+            reached.voltage,
+            output,
+            setting.sent,
+            price_columns(prices, parts),
+            binding,
+            setting.relief,
+        )
+        return result.doubted(*_unenforced(reached, output.imag))
+
+
+def _unenforced(state: AcState, q: Floats) -> list[str]:
+    """This market moves no voltage set point, so it reports the limits that those would serve."""
+    grid, v = state.grid, np.abs(state.voltage)
+    units, numbers = grid.generators, grid.buses.number
+    spare_up, spare_down = (
+        grid.at_buses(grid.generator_bus, room) for room in (units.q_max - q, q - units.q_min)
+    )
+    faults = {
+        "The voltage is outside its limits": (v < grid.buses.v_min - 1e-4)
+        | (v > grid.buses.v_max + 1e-4),
+        "Generators are past their reactive limits": np.minimum(spare_up, spare_down) < -1e-2,
+    }
+    return [
+        f"{fault} at {bus_listing(numbers[where])}. This model moves only MW, at the case's voltage set points."
+        for fault, where in faults.items()
+        if where.any()
+    ]

@@ -1,0 +1,121 @@
+"""The events that a dispatch must survive."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Literal
+
+import numpy as np
+
+from lmpwidgets.arrays import Floats, Ints
+from lmpwidgets.errors import CaseError, listing
+from lmpwidgets.markets.market import Tag
+from lmpwidgets.markets.security.feature import branch_position
+from lmpwidgets.network.case import Case, row_position
+from lmpwidgets.network.grid import Grid
+from lmpwidgets.network.topology import bridges, islands, links
+
+
+@dataclass(frozen=True, eq=False)
+class Contingency:
+    """Branches that open together, by row, and others that are out of service and close.
+
+    action: a remedial action that always follows, as {bus: change in injected MW}. Shedding
+        load is a positive change. The changes must add up to 0.
+    emergency: whether the emergency rating applies afterwards, instead of the contingency one.
+    """
+
+    outages: Sequence[int] = ()
+    closings: Sequence[int] = ()
+    action: Mapping[int, float] = field(default_factory=dict)
+    emergency: bool = False
+
+    def describe(self, case: Case) -> str:
+        """Such as "losing branch 2 (1–3)"."""
+        events = (("losing", self.outages), ("closing", self.closings))
+        words = [
+            f"{verb} {listing(map(case.branch_label, rows))}" for verb, rows in events if len(rows)
+        ]
+        return " and ".join(words) or "the remedial action"
+
+    def tag(self, case: Case, row: int, unit: str = "MW") -> Tag:
+        return Tag(
+            f"{case.branch_label(row)} after {self.describe(case)}", "contingency", row, unit
+        )
+
+    def applied_to(self, case: Case) -> Case:
+        """The case with the branches switched."""
+        in_service = case.branches.in_service.copy()
+        in_service[np.array(self.outages, int) - 1] = False
+        in_service[np.array(self.closings, int) - 1] = True
+        return replace(case, branches=replace(case.branches, in_service=in_service))
+
+    def switched(self, grid: Grid) -> tuple[Ints, Ints]:
+        """The positions in the grid that open, and the rows of the case, from 0, that close."""
+        opened = np.unique([branch_position(grid, row) for row in self.outages]).astype(np.int64)
+        closed = np.unique(
+            [row_position("branch", row, grid.case.branches) for row in self.closings]
+        ).astype(np.int64)
+        for row in closed:
+            if row in grid.branch_rows or not grid.case.branches.x[row]:
+                raise CaseError(
+                    f"{grid.case.branch_label(row + 1).capitalize()} cannot close: it is in service already, or has no reactance."
+                )
+        return opened, closed
+
+    def injection_change(self, grid: Grid) -> Floats:
+        change = np.zeros(grid.size)
+        for bus, mw in self.action.items():
+            change[grid.bus_position(bus)] = mw
+        if not abs(change.sum()) < 1e-6:
+            raise CaseError(
+                f"The remedial action after {self.describe(grid.case)} adds up to {change.sum():g} MW. It must balance."
+            )
+        return change
+
+    def splits(self, grid: Grid) -> bool:
+        """Whether it would cut the network in two."""
+        opened, closed = self.switched(grid)
+        lines = grid.case.branches
+        starts, ends = (
+            np.r_[
+                np.delete(kept, opened), [grid.bus_position(bus) for bus in numbers[closed]]
+            ].astype(np.int64)
+            for kept, numbers in ((grid.from_bus, lines.from_bus), (grid.to_bus, lines.to_bus))
+        )
+        return bool(islands(links(grid.size, starts, ends)).any())
+
+    @property
+    def is_plain_outage(self) -> bool:
+        return len(self.outages) == 1 and not (len(self.closings) or self.action or self.emergency)
+
+
+ContingencyList = Literal["n-1"] | Iterable[Contingency | int | Sequence[int]]
+"""Every single outage, or a list in which a row or a tuple of rows stands for its outage."""
+
+
+def as_contingency(event: Contingency | int | Sequence[int]) -> Contingency:
+    if isinstance(event, Contingency):
+        return event
+    if isinstance(event, str) or not isinstance(event, Integral | Sequence):
+        raise CaseError(
+            f'Give "n-1", or a list of branch rows and Contingency objects, not {event!r}.'
+        )
+    return Contingency((event,) if isinstance(event, Integral) else tuple(event))  # type: ignore[arg-type]
+
+
+def sort_out(grid: Grid, events: ContingencyList) -> tuple[list[Contingency], list[Contingency]]:
+    """The contingencies that can be secured against, and those that would cut off an island."""
+    if isinstance(events, str):
+        events = (grid.branch_rows + 1).tolist() if events.lower() == "n-1" else [events]  # type: ignore[list-item]
+    listed = [as_contingency(event) for event in events]
+    if not listed:
+        return [], []
+    is_bridge = dict(
+        zip((grid.branch_rows + 1).tolist(), bridges(grid.from_bus, grid.to_bus), strict=True)
+    )
+    sorted_out: tuple[list[Contingency], list[Contingency]] = [], []
+    for event in listed:
+        quick = event.is_plain_outage and event.outages[0] in is_bridge
+        sorted_out[bool(is_bridge[event.outages[0]] if quick else event.splits(grid))].append(event)
+    return sorted_out
