@@ -16,6 +16,7 @@ from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.load import bundled_cases, load_case
+from lmpwidgets.network.profile import Profile, load_profile
 from lmpwidgets.network.save import save_case
 from lmpwidgets.solvers.control import time_limit
 
@@ -28,6 +29,7 @@ __all__ = [
     "InfeasibleError",
     "LmpError",
     "LmpWarning",
+    "Profile",
     "Result",
     "Run",
     "SolverError",
@@ -38,6 +40,7 @@ __all__ = [
     "feeder_opf",
     "li_opf",
     "load_case",
+    "load_profile",
     "power_flow",
     "qcp",
     "reactive_opf",

@@ -1,6 +1,7 @@
 """The `lmpwidgets` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
@@ -10,8 +11,11 @@ from typing import Any
 from lmpwidgets.errors import CaseError, LmpError, muted
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.dcopf import LOSS_LINES, dcopf
+from lmpwidgets.markets.feeder import feeder_opf
 from lmpwidgets.markets.qcp import qcp
+from lmpwidgets.markets.reactive import reactive_opf
 from lmpwidgets.markets.result import Result, require_converged
+from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.network.load import load_case
 from lmpwidgets.views.report import TABLES, json_report, text_report
 from lmpwidgets.views.text import csv_text
@@ -21,6 +25,9 @@ _MODELS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
     "dc": (dcopf, ("losses", "reference", "ldf")),
     "ac": (acopf, ("reference",)),
     "qcp": (qcp, ("reference", "ldf")),
+    "reactive": (reactive_opf, ("reference",)),
+    "feeder": (feeder_opf, ()),
+    "secure": (scopf, ("losses", "reference", "ldf")),
 }
 
 
@@ -39,7 +46,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dashboard(arguments: argparse.Namespace) -> None:
     from lmpwidgets.serving.server import serve
 
-    serve(arguments.port, not arguments.no_browser)
+    # The visitors' kernels inherit the environment, so the token is taken out of it.
+    token = os.environ.pop("LMPWIDGETS_TOKEN", None)
+    options = arguments.host, arguments.token or token, arguments.idle_minutes
+    serve(arguments.port, not arguments.no_browser, *options)
 
 
 def _lab(arguments: argparse.Namespace) -> None:
@@ -51,6 +61,13 @@ def _lab(arguments: argparse.Namespace) -> None:
         flush=True,
     )
     open_lab(arguments.folder, arguments.port, not arguments.no_browser)
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from lmpwidgets.serving.export import export_lessons
+
+    for page in export_lessons(arguments.folder):
+        print(page, flush=True)
 
 
 def _solve(arguments: argparse.Namespace) -> None:
@@ -84,6 +101,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=version("lmpwidgets"))
     _add_server_options(parser)
+    parser.add_argument("--host", default="127.0.0.1", help="any other address needs a token")
+    parser.add_argument("--token", help="visitors must give it; also read from LMPWIDGETS_TOKEN")
+    parser.add_argument("--idle-minutes", type=float, default=10, metavar="N", help="end a closed page's kernel after this long; default: 10")
     parser.set_defaults(run=_dashboard, port=None, no_browser=False)
     commands = parser.add_subparsers(title="commands", metavar="[COMMAND]")
 
@@ -94,6 +114,10 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     _add_server_options(lab)
     lab.set_defaults(run=_lab)
+
+    export = commands.add_parser("export", help="write the lessons as static HTML")
+    export.add_argument("folder", nargs="?", type=Path, default=Path("lmpwidgets-html"))
+    export.set_defaults(run=_export)
 
     solve = commands.add_parser("solve", help="price a case and print the result")
     solve.add_argument("case", metavar="CASE", help="a bundled name or a path")

@@ -1,6 +1,17 @@
-"""Where the bundled cases and notebooks are."""
+"""What the package ships: its pages, cases and notebooks."""
 
 from pathlib import Path
+
+PAGES = {
+    "losses": "Losses",
+    "parts": "Price parts",
+    "reactive": "Reactive",
+    "feeders": "Feeders",
+    "security": "Security",
+    "hours": "Hours",
+    "network": "Your network",
+}
+"""The dashboard's pages. "parts" is the class PartsPage in widgets/pages/parts.py, and so on."""
 
 LESSONS_URL = "LMPWIDGETS_LESSONS_URL"
 """The environment variable in which the launcher tells the dashboard where the lessons are."""

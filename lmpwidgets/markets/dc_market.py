@@ -10,7 +10,6 @@ P is generation less demand at each bus. Every DC model in this package is a con
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -21,6 +20,7 @@ from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.factors.losses import Ldf, LossLine, loss_shares, resistance
 from lmpwidgets.factors.reference import Reference, reference_weights
 from lmpwidgets.factors.shift import ShiftFactors, selection
+from lmpwidgets.markets.dc_flows import DcFlows
 from lmpwidgets.markets.market import Market, branch_shadow_prices, branch_tag, most_violated
 from lmpwidgets.markets.result import Columns, Result, dc_line_columns, dc_line_losses
 from lmpwidgets.markets.shortfall import require_capacity
@@ -31,8 +31,6 @@ from lmpwidgets.solvers.linear import Linear
 from lmpwidgets.solvers.program import Rows, Solution
 
 Split = Literal["litvinov", "report"]
-_LARGEST_DENSE = 60_000
-"""Branches × generators. Above this, all flows at once are written with angles, not with T."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +91,25 @@ class DcMarket(Market):
         self.loss = self.program.variables(1)
         self.injection = self.supply.injection + self.supply.curtailed - self.demand
         self.delivered = self.injection - setting.shares[:, None] @ self.loss - withdrawal
-        # A phase shift forces a flow through its branch, which the rest of the network returns.
-        self._forced, self._driving = self.supply.shifts * -self.shift.susceptance, self.delivered
-        if self._forced.terms:
-            self._driving -= grid.incidence.T @ self._forced
+        leftover = self.loss * (1 - setting.shares.sum()) - float(np.sum(withdrawal))
+        self.network = DcFlows(
+            self.program,
+            self.shift,
+            setting.reference,
+            self.delivered,
+            leftover,
+            self.supply.shifts,
+        )
         self.require_balance(self.injection.sum() - self.loss)
         self.watched = np.zeros(len(grid.branches), bool)
         """The branches whose limits are in the program."""
+
+    def change_loads(self, case: Case) -> None:
+        """Keep the factors and the solver's model for a case with other loads and capacities."""
+        self.grid = grid = self.grid.at_other_loads(case)
+        self.program.set_values(self.demand, grid.buses.p_load + self.setting.shunt)
+        self.program.set_bounds(self.supply.p, grid.generators.p_min, grid.generators.p_max)
+        require_capacity(grid)
 
     def set_loss_line(self, line: LossLine) -> Rows:
         """Add equation (24c). Its marginal cost is τ, the price of one more MW of loss."""
@@ -118,12 +128,13 @@ class DcMarket(Market):
 
     def flow(self, weights: Matrix) -> Linear:
         """Weighted sums of branch flows, one for each row of `weights`."""
-        factors = self.shift.combine(weights, self.setting.reference)
-        return factors @ self._driving + weights @ (self._forced + self.shift.shifter_flows)
+        return self.network.of(weights)
 
     def flows(self, solution: Solution) -> Floats:
-        driven = self.shift.flows(solution.value(self._driving), self.setting.reference)
-        return driven + solution.value(self._forced)
+        return self.network.values(solution)
+
+    def slope(self, quantity: Linear, weights: Floats | int, by: Linear) -> Floats:
+        return self.network.slope(quantity, weights, by)
 
     @property
     def load(self) -> Linear:
@@ -131,19 +142,6 @@ class DcMarket(Market):
         size = self.grid.size
         active = selection(np.arange(size), 2 * size).T @ (self.demand - self.setting.shunt)
         return active + np.r_[np.zeros(size), self.grid.buses.q_load]
-
-    @cached_property
-    def all_flows(self) -> Linear:
-        """Every flow, with the losses taken out at the sink, for terms that involve them all."""
-        grid, shift, sink = self.grid, self.shift, self.setting.sink
-        if len(grid.branches) * len(grid.generators) <= _LARGEST_DENSE and grid.size <= 500:
-            every_branch = np.arange(len(grid.branches))
-            return shift.rows(every_branch, sink) @ self.injection + shift.shifter_flows
-        scale = 1 / np.median(np.abs(shift.susceptance))
-        angles = self.program.variables(grid.size) * scale
-        balanced = self.injection - sink[:, None] @ self.loss
-        self.program.require(shift.grounded_susceptance @ angles - balanced, 0, 0)
-        return shift.flow_per_angle @ angles + shift.shifter_flows
 
     def result(
         self, solution: Solution, model: str, tau: float, factors: Floats, split: Split = "litvinov"
@@ -158,12 +156,12 @@ class DcMarket(Market):
         origin = setting.sink if split == "litvinov" else setting.reference
 
         def per_load(quantity: Linear, entry: int) -> Floats:
-            factors = quantity.row(entry, self.demand)
+            factors = self.slope(quantity, entry, self.demand)
             return factors - factors @ origin
 
         binding = self.binding(solution, per_load)
-        costs = self.limit_costs(solution)
-        through_loss = solution.sensitivity(self.loss, [limits.rows for limits in self.limits])
+        costs = self.limit_costs(solution, self.demand)
+        through_loss = sum(self.limit_costs(solution, self.loss).values())
         lmp = tau - tau * factors + sum(costs.values()) - through_loss
         parts = {part: values - values @ origin for part, values in costs.items()}
 
@@ -193,7 +191,7 @@ class DcMarket(Market):
     def _screen_branches(self, solution: Solution) -> bool:
         flows, (lower, upper) = self.flows(solution), self._bounds
         excess = np.where(self.watched, 0, np.maximum(flows - upper, lower - flows))
-        if len(violated := most_violated(excess)):
+        if len(violated := most_violated(excess, 2000 if self.network.uses_angles else 100)):
             self._watch(violated)
         return bool(len(violated))
 

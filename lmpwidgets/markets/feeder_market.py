@@ -148,12 +148,14 @@ class FeederMarket(Market):
         """The derivative of a limited quantity by the unknowns of `Feeder.equations`."""
         if quantity not in self.currents:
             return np.r_[
-                quantity.row(entry, self.state), self.supplied @ quantity.row(entry, self.y)
+                quantity.slope(entry, self.state), self.supplied @ quantity.slope(entry, self.y)
             ]
         k = self.currents[quantity][entry]
         f, g = solution.value(self.f)[k], solution.value(self.g)[k]
         return np.r_[
-            (f * self.f.row(k, self.state) + g * self.g.row(k, self.state)) / np.hypot(f, g), 0, 0
+            (f * self.f.slope(k, self.state) + g * self.g.slope(k, self.state)) / np.hypot(f, g),
+            0,
+            0,
         ]
 
 

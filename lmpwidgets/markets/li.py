@@ -126,14 +126,15 @@ def _model_4_solve(
 ) -> Result:
     """One solve at estimated flows. `anchor` is the last injections and energy price."""
     grid, shift, r = setting.grid, setting.shift, resistance(setting.grid)
-    market = DcMarket(setting, withdrawal=grid.half_to_each_end(r * flows**2))
+    nodal_losses = grid.half_to_each_end(r * flows**2)
+    market = DcMarket(setting, withdrawal=nodal_losses)
     market.supply.add_costs()
     factors = shift.combine(2 * r * flows, setting.reference)
     loss_row = market.set_loss_line(
         LossLine(factors, r * flows @ (2 * shift.shifter_flows - flows))
     )
     if anchor:
-        moved = market.all_flows - shift.flows(anchor[0], setting.reference)
+        moved = market.network.every() - shift.flows(anchor[0] - nodal_losses, setting.reference)
         market.program.add_squares(moved, anchor[1] * np.maximum(r, 0))
     market.enforce_ratings()
     solution = market.solve()

@@ -97,15 +97,16 @@ class Market:
         )
         self.limits.append(LimitRows(quantity, rows, tags))
 
-    def limit_costs(self, solution: Solution) -> dict[str, Floats]:
-        """What the limits of each part add to the cost of one more unit of each demand."""
-        parts = dict.fromkeys([*self.parts, *(limits.tags[0].part for limits in self.limits)])
-        return {
-            part: solution.sensitivity(
-                self.demand, [limits.rows for limits in self.limits if limits.tags[0].part == part]
-            )
-            for part in parts
-        }
+    def limit_costs(self, solution: Solution, by: Linear) -> dict[str, Floats]:
+        """For each part of the price, what its limits add to the cost per unit of `by`."""
+        costs = dict.fromkeys(self.parts, np.zeros(by.size))
+        for limits in self.limits:
+            part, weights = limits.tags[0].part, -solution.marginal(limits.rows)
+            costs[part] = costs.get(part, 0) + self.slope(limits.quantity, weights, by)
+        return costs
+
+    def slope(self, quantity: Linear, weights: Floats | int, by: Linear) -> Floats:
+        return quantity.slope(weights, by)
 
     def solve(self) -> Solution:
         """The cheapest dispatch within all limits, or an InfeasibleError that says why not."""

@@ -36,7 +36,7 @@ def qcp(
 
     market = DcMarket(setting)
     market.supply.add_costs()
-    roots = np.sqrt(curves.curvature) * (market.all_flows + curves.centre)
+    roots = np.sqrt(curves.curvature) * (market.network.every() + curves.centre)
     # |roots|² ≤ room is the cone |(2 roots, room/s − s)| ≤ room/s + s, for any scale s.
     scale = np.sqrt(max(abs(base.losses), 1e-2))
     room = (market.loss - curves.constant) * (1 / scale)

@@ -91,7 +91,7 @@ class ReactiveMarket(Market):
         grid, size = self.grid, self.grid.size
 
         def per_load(quantity: Linear, entry: int) -> Floats:
-            return paths.of_limits(quantity.row(entry, self._variables)[None, :] / _PER_CENT)[0]
+            return paths.of_limits(quantity.slope(entry, self._variables)[None, :] / _PER_CENT)[0]
 
         binding = self.binding(solution, per_load)
         congestion = sum((b.effect for b in binding if b.part == "congestion"), np.zeros(2 * size))

@@ -61,7 +61,7 @@ def slp(
         if update == "newton":
             # The size of τ keeps the term convex when losses have a negative price.
             tau = abs(np.nan_to_num((last or base).columns.buses["lmp"] @ setting.sink))
-            moved = market.all_flows - setting.shift.flows(injection, setting.sink)
+            moved = market.network.every() - setting.shift.flows(injection, setting.sink)
             market.program.add_squares(moved, tau * curves.curvature)
         market.enforce_ratings(watched)
         solution = market.solve()

@@ -72,6 +72,12 @@ class Case:
         factors = np.random.default_rng(seed).normal(1, noise, len(self.offers))
         return replace(self, offers=self.offers.scaled(np.maximum(factors, 0.01)))
 
+    def without_limits(self) -> Self:
+        """Remove every branch rating and angle limit."""
+        zeros = np.zeros(len(self.branches))
+        free = dict.fromkeys(("rating", "rating_b", "rating_c", "angle_min", "angle_max"), zeros)
+        return replace(self, branches=replace(self.branches, **free))
+
     def scale_impedances(self, factor: float) -> Self:
         """Multiply the resistance and the reactance of every branch."""
         _require_factor("The impedance factor", factor)

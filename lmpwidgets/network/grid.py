@@ -1,5 +1,8 @@
 """The Grid: the part of a Case that is in service, numbered from 0 for the mathematics."""
 
+from __future__ import annotations
+
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -59,6 +62,13 @@ class Grid:
         self.tap = np.where(self.branches.tap == 0, 1.0, self.branches.tap)
         self.shift = np.radians(self.branches.shift)
         self.rating = limit_of(self.branches.rating)
+
+    def at_other_loads(self, case: Case) -> Grid:
+        """This grid for a case that differs only in its loads and its generators' limits."""
+        grid = copy(self)
+        grid.case, grid.buses = case, case.buses.take(self.bus_rows)
+        grid.generators = case.generators.take(self.generator_rows)
+        return grid
 
     def require_offers(self) -> Offers:
         if self.case.offers is None:

@@ -1,5 +1,6 @@
 """The dashboard's server: Voila, showing the bundled notebooks and nothing else."""
 
+import ipaddress
 import os
 import re
 from pathlib import Path
@@ -9,10 +10,12 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
-from lmpwidgets.resources import LESSONS_URL, bundled_folder
+from lmpwidgets.errors import CaseError
+from lmpwidgets.resources import LESSONS_URL, PAGES, bundled_folder
 
 DASHBOARD = "dashboard.ipynb"
-_FILE_ROUTES = ("/voila/files", "/voila/tree", "/voila/render", "/voila/api/contents")
+_FILE_ROUTES = ("/voila/files", "/voila/tree", "/voila/render", "/voila/api/contents", "/voila/query")
+_SHORTEST_TOKEN = 12
 
 
 class DashboardServer(Voila):
@@ -41,34 +44,66 @@ class DashboardServer(Voila):
         ]
 
 
-def serve(port: int | None = None, open_browser: bool = True) -> None:
-    """Serve on 127.0.0.1 until interrupted. Without a port, take the first free one from 8866."""
+def serve(
+    port: int | None = None,
+    open_browser: bool = True,
+    host: str = "127.0.0.1",
+    token: str | None = None,
+    idle_minutes: float = 10,
+) -> None:
+    """Serve until interrupted. Without a port, take the first free one from 8866.
+
+    Each visitor has a kernel of their own. One is kept ready, and one whose page has been closed
+    for `idle_minutes` is ended.
+    """
+    if not token and not _is_loopback(host):
+        raise CaseError(f"Serving on {host} lets other computers in, so it needs --token as well.")
+    if token and not re.fullmatch(rf"[\w-]{{{_SHORTEST_TOKEN},}}", token, re.ASCII):
+        raise CaseError(f"The token must be {_SHORTEST_TOKEN} or more letters, digits or hyphens.")
+    idle_seconds = max(1, round(60 * idle_minutes))
     os.environ[LESSONS_URL] = "/voila/render/00_start.ipynb"
     # The matrices are small, and each visitor has a kernel: more threads only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     config = Config(
         Voila=Config(
             root_dir=str(bundled_folder("notebooks")),
-            ip="127.0.0.1",
+            ip=host,
+            **({"token": token} if token else {}),
             port=port or 8866,
             port_retries=0 if port else 50,
             open_browser=open_browser,
             config_file_paths=[],
-            tornado_settings={"websocket_max_message_size": 32_000_000},
+            tornado_settings={
+                "websocket_max_message_size": 32_000_000,
+                # Without a token, answer only to local host names, which defeats DNS rebinding.
+                "allow_remote_access": bool(token),
+                "websocket_ping_timeout": 30_000,
+            },
         ),
         VoilaConfiguration=Config(
             strip_sources=False,
             preheat_kernel=True,
             allow_template_override="NO",
             allow_theme_override="NO",
+            resources={"pages": PAGES},
         ),
         VoilaKernelManager=Config(
             kernel_pools_config={"default": {"pool_size": 0}, DASHBOARD: {"pool_size": 1}},
             fill_delay=3,
-            cull_idle_timeout=300,
-            cull_interval=30,
+            cull_idle_timeout=idle_seconds,
+            cull_interval=min(30, idle_seconds),
         ),
     )
     server = DashboardServer(config=config)
     server.initialize([])
-    server.start()
+    try:
+        server.start()
+    except OSError as error:
+        raise CaseError(f"The dashboard cannot listen on {host}: {error.strerror}.") from None
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

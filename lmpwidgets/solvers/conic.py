@@ -39,8 +39,9 @@ def solve(problem: Problem) -> Answer:
         cones,
     )
 
-    for tolerance in (1e-11, 1e-8):
-        solution = clarabel.DefaultSolver(*data, _settings(tolerance)).solve()
+    # Clarabel's own scaling helps a few problems, and breaks large networks.
+    for tolerance, rescale in ((1e-11, False), (1e-11, True), (1e-8, False), (1e-8, True)):
+        solution = clarabel.DefaultSolver(*data, _settings(tolerance, rescale)).solve()
         if solution.status in (_STATUS.Solved, _STATUS.AlmostSolved):
             duals = np.array(solution.z)
             marginals = -np.bincount(used, sign * duals[: len(used)], len(lower))
@@ -55,11 +56,13 @@ def solve(problem: Problem) -> Answer:
     raise SolverError(f"Clarabel stopped without an answer ({solution.status}).")
 
 
-def _settings(tolerance: float) -> clarabel.DefaultSettings:
+def _settings(tolerance: float, rescale: bool) -> clarabel.DefaultSettings:
     """Aim for `tolerance`, and accept 100 times that if rounding prevents it."""
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
+    settings.equilibrate_enable = rescale
+    settings.direct_solve_method = "qdldl"
     settings.time_limit = seconds_allowed()
     for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
         setattr(settings, name, tolerance)

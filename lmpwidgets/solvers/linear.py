@@ -73,13 +73,19 @@ class Linear:
             return term
         return np.eye(block.size) if block.size <= 64 else sparse.eye_array(block.size)
 
-    def row(self, entry: int, of: Linear) -> Floats:
-        """The coefficients that one entry has for a vector of variables or parameters."""
-        (block,) = of.terms
+    def slope(self, weights: Floats | int, by: Linear) -> Floats:
+        """The derivative of a weighted sum of the entries, or of one entry, by a whole block."""
+        (block,) = by.terms
         if block not in self.terms:
             return np.zeros(block.size)
         matrix = self.matrix(block)
-        return matrix.tocsr()[[entry]].toarray()[0] if sparse.issparse(matrix) else matrix[entry]
+        if isinstance(weights, np.ndarray):
+            return weights @ matrix
+        return (
+            (np.arange(self.size) == weights) @ matrix
+            if sparse.issparse(matrix)
+            else matrix[weights]
+        )
 
     def fixed_part(self) -> Floats:
         """The value when every variable is 0 and the parameters are as they stand."""

@@ -64,11 +64,9 @@ class Solution:
 
     def sensitivity(self, parameters: Linear, constraints: list[Rows]) -> Floats:
         """The rise in cost per unit of each parameter, through these constraints alone."""
-        (block,) = parameters.terms
-        total = np.zeros(block.size)
+        total = np.zeros(parameters.size)
         for rows in constraints:
-            if block in rows.expression.terms:
-                total -= self.marginal(rows) @ rows.expression.matrix(block)
+            total -= rows.expression.slope(self.marginal(rows), parameters)
         return total
 
 
@@ -157,14 +155,26 @@ class Program:
         self._norms.append(Norms(stacked, [total // count] * count, start))
         return self._norms[-1]
 
+    @property
+    def is_large_qp(self) -> bool:
+        return bool(self._squares) and self._columns > _LARGEST_HIGHS_QP
+
     def solve(self) -> Solution:
         """The optimum. Raises `Infeasible`, or a SolverError."""
         checkpoint()
         problem, answer = self._assemble(), None
-        if not problem.cones and (problem.hessian is None or self._columns <= _LARGEST_HIGHS_QP):
+        if not (problem.cones or self.is_large_qp):
             self._highs = self._highs or Highs(problem)
             answer = self._highs.solve(problem)
         return Solution(answer or conic.solve(problem))
+
+    def solve_with(self, extra_costs: list[Linear]) -> Solution:
+        """The optimum with these terms added to the objective, for this one solve."""
+        kept, self._costs, self._problem = self._costs, self._costs + extra_costs, None
+        try:
+            return self.solve()
+        finally:
+            self._costs, self._problem = kept, None
 
     def solve_relaxed(self) -> Solution:
         """The point with the least violation of the rows that may give way, whatever it costs."""

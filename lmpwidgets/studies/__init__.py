@@ -8,6 +8,7 @@ from lmpwidgets.studies.feeders import (
     hundred_feeders,
     over_collection,
 )
+from lmpwidgets.studies.hourly import HourlyStudy
 from lmpwidgets.studies.load_curve import price_curve
 from lmpwidgets.studies.parts import missed_parts, reference_effects, zbus_factors
 from lmpwidgets.studies.reactive import errors_by_load, reactive_errors
@@ -29,6 +30,7 @@ from lmpwidgets.studies.security import (
 from lmpwidgets.studies.settlement import settle, transmission_rights
 
 __all__ = [
+    "HourlyStudy",
     "across_references",
     "area_exports",
     "closure_factors",

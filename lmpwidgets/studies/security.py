@@ -115,10 +115,11 @@ def flows_after(
     return pd.DataFrame(columns)
 
 
-def mva_limits(base: Result, rating: RatingSet = "a") -> pd.DataFrame:
+def mva_limits(case: Case, base: Result, rating: RatingSet = "a") -> pd.DataFrame:
     """The highest MW, in the direction of the AC base flow, that each MVA rule allows."""
     grid, voltage = base.point.grid, base.point.require_voltage("Turning MVA into MW")
-    network, ratings = AcNetwork(grid), ratings_of(base.case, rating)[grid.branch_rows]
+    base.point.require_network(Grid(case))
+    network, ratings = AcNetwork(grid), ratings_of(case, rating)[grid.branch_rows]
     columns = {}
     for rule in ("ignore", "hold_q", "circle"):
         lower, upper, hopeless = mw_limits(network, voltage, ratings, rule)

@@ -3,25 +3,48 @@
 from lmpwidgets.views.chart import Axis, Chart, Series
 from lmpwidgets.views.diagram import network_view
 from lmpwidgets.views.explanation import load_curve_view, why_view
+from lmpwidgets.views.feeders import feeder_price_view, feeder_profile_view, over_collection_view
+from lmpwidgets.views.hourly import duration_view, heat_map_view, hourly_money_view
 from lmpwidgets.views.losses import convergence_view, flow_view, kcl_view, price_view
 from lmpwidgets.views.parts import missed_view, parts_view, reference_grid_view
 from lmpwidgets.views.published import published_view
+from lmpwidgets.views.reactive import reactive_price_view, voltage_view
+from lmpwidgets.views.security import (
+    binding_view,
+    circle_view,
+    levels_view,
+    nomogram_view,
+    outage_view,
+)
 from lmpwidgets.views.settlement import settlement_view
 
 __all__ = [
     "Axis",
     "Chart",
     "Series",
+    "binding_view",
+    "circle_view",
     "convergence_view",
+    "duration_view",
+    "feeder_price_view",
+    "feeder_profile_view",
     "flow_view",
+    "heat_map_view",
+    "hourly_money_view",
     "kcl_view",
+    "levels_view",
     "load_curve_view",
     "missed_view",
     "network_view",
+    "nomogram_view",
+    "outage_view",
+    "over_collection_view",
     "parts_view",
     "price_view",
     "published_view",
+    "reactive_price_view",
     "reference_grid_view",
     "settlement_view",
+    "voltage_view",
     "why_view",
 ]

@@ -47,7 +47,7 @@ def network_view(
 
 @dataclass
 class Diagram:
-    """Draws one result. `flows` replaces its flows, and `clicks` is "bus", "branch" or ""."""
+    """Draws one result. `flows` and `limits` replace its own, and `clicks` is "bus" or "branch"."""
 
     result: Result
     marked: int | None = None
@@ -55,8 +55,9 @@ class Diagram:
     clicks: str = "bus"
     marked_branch: int | None = None
     flows: Floats | None = None
+    limits: Floats | None = None
     tripped: int | None = None
-    backdrop: str = ""
+    contour: bool = False
     price_range: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
@@ -71,7 +72,7 @@ class Diagram:
 
     def picture(self) -> Picture:
         case, shown = self.result.case, len(self.layout.buses)
-        network = "".join([self.backdrop, *self._branches(), *self._dc_lines(), *self._buses()])
+        network = "".join([*self._contour(), *self._branches(), *self._dc_lines(), *self._buses()])
         key = f"{shown}-{len(self.layout.branches)}-{self.layout.buses.sum()}"
         parts = [
             f'<svg width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}" '
@@ -84,10 +85,22 @@ class Diagram:
         title = f"Network diagram of {case.name}"
         return Picture(title, svg.document(title, WIDTH, HEIGHT + 62, parts))
 
+    def _contour(self) -> Iterator[str]:
+        prices = self.result.buses["lmp"].to_numpy()[self.layout.buses]
+        if self.contour and (priced := np.isfinite(prices)).any():
+            x, y = np.meshgrid(np.arange(2.5, WIDTH, 5), np.arange(2.5, HEIGHT, 5))
+            surface = contour(self.layout.xy[priced], prices[priced], np.stack([x, y], axis=-1))
+            image = svg.raster(
+                levels(surface, self.low, self.high), 0, 0, WIDTH, HEIGHT, smooth=True
+            )
+            yield f'<g opacity=".85">{image}</g>'
+
     def _branches(self) -> Iterator[str]:
         layout, table = self.layout, self.result.branches
         all_flows = table["flow"].to_numpy() if self.flows is None else self.flows
         flows, limits = all_flows[layout.branches], table["limit"].to_numpy()[layout.branches]
+        if self.limits is not None:
+            limits = self.limits[layout.branches]
         if self.flows is None:
             binding = np.isin(layout.branches + 1, [limit.branch for limit in self.result.binding])
         else:
@@ -103,7 +116,11 @@ class Diagram:
         numbers = np.column_stack([starts, ends, middles, tips, widths]).round(1).tolist()
         labels = []
         for i, (x1, y1, x2, y2, x, y, dx, dy, width) in enumerate(numbers):
-            row, flow, colour = layout.branches[i] + 1, flows[i], VERMILION if binding[i] else _WIRE
+            row, flow, colour = (
+                layout.branches[i] + 1,
+                flows[i],
+                VERMILION if binding[i] else "#fff" if self.contour else _WIRE,
+            )
             tip = f"{self.result.case.branch_label(row)}: " + (
                 f"{abs(flow):,.2f} MW, limit {number(limits[i], 0)}" if closed[i] else "open"
             )
@@ -230,6 +247,13 @@ class Diagram:
         for i, (symbol, meaning) in enumerate(entries):
             x, y = 24 + 140 * (i % 3), top + 26 + 18 * (i // 3)
             yield f'<g transform="translate({x} {y})">{symbol}{svg.text(13, 4, meaning, "start")}</g>'
+
+
+def contour(places: Floats, values: Floats, at: Floats) -> Floats:
+    """Inverse-distance weighting: each value at its own place, and within their range elsewhere."""
+    squared = ((at[..., None, :] - places) ** 2).sum(axis=-1)
+    weights = 1 / (squared + 1e-12) ** 2
+    return weights @ values / weights.sum(axis=-1)
 
 
 def _ring(radius: float, colour: str, width: float) -> str:

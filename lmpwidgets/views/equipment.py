@@ -1,6 +1,5 @@
 """A case's data beside its results, one table for each kind of equipment."""
 
-import numpy as np
 import pandas as pd
 
 from lmpwidgets.markets.result import Result
@@ -44,17 +43,12 @@ def equipment_view(
         frame = frame.join(getattr(result, table)[_RESULTS[table]])
     if (names := getattr(case, table).name).any():
         frame.insert(0, "name", names)
-    here = frame.index.get_loc(chosen) if chosen in frame.index else 0
     shown = Table(
         "Data and results" if result else "Data",
         frame,
         decimals={"r": 4, "x": 4, "rating": 1, "p_min": 1, "p_max": 1},
         headers=_HEADERS,
         marked_row=chosen,
-        rank=pd.Series(
-            np.where(np.arange(len(frame)) >= here - 3, 0, np.arange(len(frame)) - here)
-        ),
-        rank_name="nearest place to the chosen row",
     )
     return Panel(
         f"{table.capitalize()} of {case.name}",

@@ -134,7 +134,9 @@ def error_table(errors: pd.DataFrame, chosen: str | None) -> Table:
     )
 
 
-def bus_chart(title: str, y: Axis, lines: Sequence[tuple[str, pd.Series, str]]) -> Chart:
+def bus_chart(
+    title: str, y: Axis, lines: Sequence[tuple[str, pd.Series, str]], wide: bool = False
+) -> Chart:
     """One line for each (label, values by bus, colour), with the buses in the file's order."""
     buses = lines[0][1].index
     at, few = np.arange(len(buses)), len(buses) <= 40
@@ -142,7 +144,13 @@ def bus_chart(title: str, y: Axis, lines: Sequence[tuple[str, pd.Series, str]]) 
         Series(label, at, values, colour, "marked" if few else "line")
         for label, values, colour in lines
     ]
-    return Chart(title, category_axis("Bus", buses, 7 if few else 5), y, series)
+    return Chart(
+        title,
+        category_axis(str(buses.name).capitalize(), buses, (7 if few else 5) * (1 + wide)),
+        y,
+        series,
+        wide,
+    )
 
 
 def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:

@@ -1,10 +1,13 @@
 """Pieces that the hand-drawn pictures share."""
 
+import base64
 import html
+import io
 
 import numpy as np
 
-from lmpwidgets.views.palette import levels, ramp_colours
+from lmpwidgets.arrays import Floats
+from lmpwidgets.views.palette import levels, ramp, ramp_colours
 from lmpwidgets.views.text import number
 
 
@@ -37,3 +40,19 @@ def colour_key(x: float, y: float, width: float, low: float, high: float, label:
     )
     right = text(x + width + 5, y + 10, f"{number(high)} {label}", "start")
     return cells + text(x - 5, y + 10, number(low), "end") + right
+
+
+def raster(level: Floats, x: float, y: float, width: float, height: float, smooth: bool) -> str:
+    """A grid of levels from 0 to 1 as an image in the ramp's colours. NaN is left white."""
+    from PIL import Image
+
+    pixels, file = (
+        np.where(np.isnan(level)[..., None], 255, ramp(np.nan_to_num(level))),
+        io.BytesIO(),
+    )
+    Image.fromarray(pixels.astype(np.uint8)).save(file, "png")
+    return (
+        f'<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none" '
+        f'style="image-rendering:{"auto" if smooth else "pixelated"}" '
+        f'href="data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"/>'
+    )

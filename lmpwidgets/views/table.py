@@ -17,8 +17,8 @@ MOST_ROWS = 40
 class Table:
     """`frame` is the whole table, which is what a download holds.
 
-    A long one shows only its first MOST_ROWS rows, in the order of `rank` (largest first) if
-    that is given. `shade` tints each cell of the named columns by its size.
+    A long one shows only `most_rows` rows: those largest in `rank`, or else those from the
+    marked row on. `shade` tints each cell of the named columns by its size.
     """
 
     title: str
@@ -35,6 +35,7 @@ class Table:
     """Published values, shown in brackets under the computed ones."""
     total: bool = False
     most_rows: int = MOST_ROWS
+    most_columns: int = 12
 
     def html(self) -> str:
         frame, note = self._visible()
@@ -57,16 +58,23 @@ class Table:
         )
 
     def _visible(self) -> tuple[pd.DataFrame, str]:
-        count, most = len(self.frame), self.most_rows
-        if count <= most:
-            return self.frame, ""
-        if self.rank is None:
-            rows, which = np.arange(most), f"the first {most}"
-        else:
+        (count, width), most, notes = self.frame.shape, self.most_rows, []
+        rows = np.arange(min(count, most))
+        if count > most and self.rank is not None:
             rows = np.argsort(-self.rank.to_numpy().round(6), kind="stable")[:most]
-            which = f"the {most} with the {self.rank_name}"
-        note = f"Of {count:,} rows, {which} are shown. The CSV has them all."
-        return self.frame.iloc[rows], f'<p class="lmp-note">{note}</p>'
+            notes.append(f"the {most} of {count:,} rows with the {self.rank_name}")
+        elif count > most:
+            marked = (
+                self.frame.index.get_loc(self.marked_row)
+                if self.marked_row in self.frame.index
+                else 0
+            )
+            rows = rows + min(max(marked - 3, 0), count - most)
+            notes.append(f"{most} of {count:,} rows")
+        if width > self.most_columns:
+            notes.append(f"{self.most_columns} of {width:,} columns")
+        note = f'<p class="lmp-note">Shown: {", and ".join(notes)}. The CSV has them all.</p>'
+        return self.frame.iloc[rows, : self.most_columns], note * bool(notes)
 
     def _header(self, name: Hashable) -> str:
         text = str(name).replace("_", " ")

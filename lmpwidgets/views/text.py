@@ -24,7 +24,7 @@ def number(value: float, decimals: int = 2, signed: bool = False) -> str:
 
 def small(value: float) -> str:
     """A quantity that may be anywhere from tiny to large, to about three digits."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}".replace("-", "−")
+    return f"{value:.3g}".replace("-", "−") if abs(value) < 1000 else number(value, 0)
 
 
 def csv_text(frame: pd.DataFrame) -> str:

@@ -1,7 +1,7 @@
 """What the pages of one dashboard share: the visitor's network, and the solves made so far."""
 
-from collections.abc import Callable
-from functools import cache, lru_cache
+from collections.abc import Callable, Hashable
+from functools import cache
 from typing import Any, TypeVar
 
 from lmpwidgets.errors import CaseError, LmpError
@@ -13,7 +13,7 @@ T = TypeVar("T")
 OWN = "own"
 """What the Network control holds when it means the visitor's own network."""
 
-_MOST_REPLACED = 10
+_MOST_REPLACED, _MOST_REMEMBERED = 10, 64
 
 
 class Desk:
@@ -24,7 +24,7 @@ class Desk:
         self.own: Draft | None = None
         self._replaced: list[Draft] = []
         self.watchers: list[Callable[[], None]] = []
-        self._outcome = lru_cache(maxsize=64)(_outcome)
+        self._outcomes: dict[Hashable, Any] = {}
 
     def networks(self) -> dict[str, str]:
         """The options of the Network control."""
@@ -61,15 +61,28 @@ class Desk:
 
     def _set_own(self, draft: Draft) -> None:
         self.own = draft
-        self._outcome.cache_clear()
+        self._outcomes = {}
         for watcher in self.watchers:
             watcher()
 
     def solve(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
         """Call a model or a study, or repeat the answer, or the refusal, that it gave before."""
-        outcome = self._outcome(function, *arguments, **options)
+        key = (
+            function,
+            *map(_key, arguments),
+            *((name, _key(value)) for name, value in options.items()),
+        )
+        outcomes = self._outcomes
+        if (outcome := outcomes.pop(key, None)) is None:
+            try:
+                outcome = function(*arguments, **options)
+            except LmpError as error:
+                outcome = error
+        outcomes[key] = outcome
+        if len(outcomes) > _MOST_REMEMBERED:
+            del outcomes[next(iter(outcomes))]
         if isinstance(outcome, LmpError):
-            raise outcome
+            raise outcome.with_traceback(None)
         return outcome
 
 
@@ -78,8 +91,5 @@ def _bundled(name: str) -> Draft:
     return Draft(load_case(name), f"lmp.load_case({name!r})")
 
 
-def _outcome(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    try:
-        return function(*arguments, **options)
-    except LmpError as error:
-        return error
+def _key(value: Any) -> Hashable:
+    return tuple(map(_key, value)) if isinstance(value, list) else value

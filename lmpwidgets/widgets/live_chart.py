@@ -22,7 +22,7 @@ class LiveChart:
         self._axes = {
             "x": bqplot.Axis(scale=self._scales["x"], label_offset="34px", **grid),
             "y": bqplot.Axis(
-                scale=self._scales["y"], orientation="vertical", label_offset="46px", **grid
+                scale=self._scales["y"], side="left", label_offset="46px", **grid
             ),
         }
         self._marks: dict[tuple[int, str], Any] = {}

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets
 
-from lmpwidgets.errors import require_choice
+from lmpwidgets.errors import muted, require_choice
 from lmpwidgets.network.case import Case
 from lmpwidgets.views.panel import Panel
 from lmpwidgets.views.published import published_view
@@ -14,7 +14,7 @@ from lmpwidgets.views.text import escape, small
 from lmpwidgets.widgets.controls import Controls
 from lmpwidgets.widgets.desk import OWN, Desk
 from lmpwidgets.widgets.live_panel import LivePanel
-from lmpwidgets.widgets.runner import Runner, panel_or_failure
+from lmpwidgets.widgets.runner import Runner, panel_or_failure, sentence_for
 from lmpwidgets.widgets.snippets import script
 from lmpwidgets.widgets.surface import Event, Surface, button, row
 
@@ -115,18 +115,29 @@ class Page(ipywidgets.Box):
         settings, view = self.settings(), self.views[self.view]
         self._draw_bar()
 
-        def job() -> tuple[Panel, Panel]:
+        def job() -> tuple[Panel, Panel, str]:
             main = panel_or_failure(lambda: view.build(settings))
-            return main, panel_or_failure(lambda: self.diagram(settings))
+            code = "" if main.failed else script(settings.draft, view.python(settings))
+            return main, panel_or_failure(lambda: self.diagram(settings)), code
 
-        def show(panels: tuple[Panel, Panel]) -> None:
-            self.side.show(panels[1])
-            self.main.show(
-                panels[0], "" if panels[0].failed else script(settings.draft, view.python(settings))
+        def show(outcome: tuple[Panel, Panel, str]) -> None:
+            main, side, code = outcome
+            # One failure is said once.
+            self.side.show(
+                Panel("", "") if side.failed and side.sentence == main.sentence else side
             )
+            self.main.show(main, code)
             self._draw_bar()
 
         self.runner.submit(job, show, patience)
+
+    def attempt(self, action: Callable[[], str | None]) -> None:
+        """Do something that may be refused, and show what it says. A refusal changes nothing."""
+        try:
+            with muted():
+                self.desk.tell(action() or "")
+        except Exception as error:
+            self.desk.tell(f"{sentence_for(error)} Nothing was changed.", failed=True)
 
     def state(self) -> dict[str, Any]:
         return {"view": self.view, "controls": self.controls.values()}

@@ -1,5 +1,8 @@
 """Writes the Python that reproduces a view."""
 
+import re
+
+from lmpwidgets import security
 from lmpwidgets.network.draft import Draft
 
 
@@ -20,8 +23,9 @@ def script(draft: Draft, lines: list[str]) -> str:
     if lines[0].startswith("from"):
         return "\n".join(lines)
     imports = ["import lmpwidgets as lmp"]
-    for module in ("security", "studies"):
-        imports += [f"from lmpwidgets import {module}"] * any(
-            f"{module}." in line for line in lines
-        )
+    code = "\n".join(lines)
+    imports += ["from lmpwidgets import studies"] * ("studies." in code)
+    if features := [name for name in security.__all__ if re.search(rf"\b{name}[(.]", code)]:
+        imports.append(f"from lmpwidgets.security import {', '.join(features)}")
+    imports += ["from math import inf"] * bool(re.search(r"\binf\b", code))
     return "\n".join([*imports, "", *draft.python(), *lines])

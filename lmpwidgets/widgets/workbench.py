@@ -11,19 +11,12 @@ from lmpwidgets.errors import require_choice
 from lmpwidgets.network.draft import Draft
 from lmpwidgets.network.formats import scenario
 from lmpwidgets.network.load import CaseSource, bundled_cases, load_case, naming, read_bytes
-from lmpwidgets.resources import LESSONS_URL
+from lmpwidgets.resources import LESSONS_URL, PAGES
 from lmpwidgets.views.text import escape
 from lmpwidgets.widgets.desk import Desk
 from lmpwidgets.widgets.page import Page
 from lmpwidgets.widgets.runner import in_background, sentence_for
 from lmpwidgets.widgets.surface import Event, StyledSurface, button
-
-PAGES = {
-    "losses": ("Losses", "LossesPage"),
-    "parts": ("Price parts", "PartsPage"),
-    "network": ("Your network", "NetworkPage"),
-}
-"""Each page's module in `pages`, its name in the bar, and its class."""
 
 
 class Workbench(ipywidgets.VBox):
@@ -108,7 +101,7 @@ class Workbench(ipywidgets.VBox):
     def _draw_bar(self) -> None:
         items = [
             button(title, f"page:{key}", pressed=key == self._current)
-            for key, (title, _) in PAGES.items()
+            for key, title in PAGES.items()
         ]
         if url := os.environ.get(LESSONS_URL):
             items.append(f'<a class="lmp-button" href="{url}" target="_blank">Lessons</a>')
@@ -126,7 +119,7 @@ class Workbench(ipywidgets.VBox):
 
 
 def _new_page(key: str, desk: Desk) -> Page:
-    return getattr(import_module(f"lmpwidgets.widgets.pages.{key}"), PAGES[key][1])(desk)
+    return getattr(import_module(f"lmpwidgets.widgets.pages.{key}"), f"{key.capitalize()}Page")(desk)
 
 
 def _apply(saved: scenario.Scenario, desk: Desk, page: Callable[[str], Page]) -> None:

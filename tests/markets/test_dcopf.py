@@ -1,8 +1,12 @@
 import pytest
 from numpy.testing import assert_allclose
+from pypower.api import ppoption, rundcopf
 
 import lmpwidgets as lmp
 from lmpwidgets import studies
+from lmpwidgets.markets import dc_flows
+from lmpwidgets.network.formats.matpower import to_fields
+from lmpwidgets.security import PhaseShifter
 from tests.support import benchmark, case, random_case
 
 
@@ -94,3 +98,27 @@ def test_a_wrong_option_is_named(options, message):
 def test_a_solve_that_runs_out_of_time_says_so(model):
     with lmp.time_limit(1e-6), pytest.raises(lmp.SolverError, match="time limit"):
         model(case("case2383wp") if model is lmp.dcopf else case("case118"))
+
+
+@pytest.mark.parametrize("ldf", ["branch", None])
+@pytest.mark.parametrize("model", [lmp.dcopf, lmp.scopf])
+def test_large_networks_use_angles_and_get_the_same_answer(model, ldf, monkeypatch):
+    network = random_case(1)
+    options = {"losses": "ac", "base": lmp.acopf(network), "ldf": ldf, "reference": "load"}
+    options |= {"penalty": 30, "features": [PhaseShifter(2, -1, 1)]} if model is lmp.scopf else {}
+    dense = model(network, **options)
+    monkeypatch.setattr(dc_flows, "_MOST_DENSE", 0)
+    angles = model(network, **options)
+    assert_allclose(angles.buses.astype(float), dense.buses.astype(float), atol=1e-5)
+    assert_allclose(
+        [b.effect for b in angles.binding], [b.effect for b in dense.binding], atol=1e-5
+    )
+
+
+def test_a_large_quadratic_case_matches_pypower():
+    network = case("pglib_opf_case2312_goc")
+    expected, result = (
+        rundcopf(to_fields(network), ppoption(VERBOSE=0, OUT_ALL=0)),
+        lmp.dcopf(network),
+    )
+    assert expected["success"] and result.cost == pytest.approx(expected["f"], rel=1e-6)

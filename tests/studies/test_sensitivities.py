@@ -104,8 +104,8 @@ def test_the_three_rules_on_the_three_bus_case():
         lmp.scopf(case("case3_qlmp").edit_bus(3, p_load=mw), (), power_flow="ac")
         for mw in (100, 180)
     )
-    assert_allclose(studies.mva_limits(light).loc[2], [100, 99.01, 99.73], atol=0.005)
-    assert studies.mva_limits(heavy)["circle"][2] == pytest.approx(97.25, abs=0.005)
+    assert_allclose(studies.mva_limits(light.case, light).loc[2], [100, 99.01, 99.73], atol=0.005)
+    assert studies.mva_limits(heavy.case, heavy)["circle"][2] == pytest.approx(97.25, abs=0.005)
 
 
 def test_the_four_price_levels():

@@ -45,7 +45,7 @@ class AcMarket(Market):
             - self._active @ self.demand
             - self.loss
         )
-        self._delivery = -surplus.row(0, self.demand)
+        self._delivery = -surplus.slope(0, self.demand)
         self.require_balance(surplus)
 
     def flow(self, weights: Matrix) -> Linear:
@@ -89,9 +89,12 @@ class AcMarket(Market):
         prices = self.prices(solution)
         energy = prices @ self._reference
         parts = {"energy": energy * self._active, "loss": energy * (delivery - self._active)}
-        parts |= {part: from_reference(costs) for part, costs in self.limit_costs(solution).items()}
+        parts |= {
+            part: from_reference(costs)
+            for part, costs in self.limit_costs(solution, self.demand).items()
+        }
         binding = self.binding(
-            solution, lambda quantity, i: from_reference(quantity.row(i, self.demand))
+            solution, lambda quantity, i: from_reference(quantity.slope(i, self.demand))
         )
         setting = reached.setting
         output = settled_output(

@@ -34,7 +34,7 @@ class PhaseShifter(Feature):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LoadBid(Feature):
     """A load's benefit curve, as (MW, $/MWh) blocks: each is given up above its price.
 

@@ -13,7 +13,7 @@ from lmpwidgets.solvers.linear import Linear
 from lmpwidgets.solvers.program import Program
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Penalty:
     """Overloading a limit costs `price` in $/MWh, before and after contingencies.
 

@@ -70,10 +70,6 @@ def _merged(binding: tuple[Limit, ...]) -> tuple[Limit, ...]:
 
 def _set_by_penalty(market: "FlowMarket", solution: Solution) -> Bools:
     """The buses whose price moves when the penalty is raised by a thousandth."""
-    for cost in market.penalties:
-        market.program.add_cost(1e-3 * cost)
-    before, after = (
-        s.sensitivity(market.demand, market.program.rows)
-        for s in (solution, market.program.solve())
-    )
+    raised = market.program.solve_with([1e-3 * cost for cost in market.penalties])
+    before, after = (s.sensitivity(market.demand, market.program.rows) for s in (solution, raised))
     return np.abs(after - before)[: market.grid.size] > 1e-3

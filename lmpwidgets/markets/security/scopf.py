@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from types import SimpleNamespace
+from typing import Literal
 
 from lmpwidgets.errors import CaseError, listing, require_choice
 from lmpwidgets.factors.circles import MvaRule
@@ -66,57 +67,74 @@ def scopf(
     """
     if not isinstance(contingencies, str):
         contingencies = list(contingencies)
-    options: dict[str, Any] = {name: value for name, value in locals().items() if name != "case"}
-    for name, choices in _CHOICES.items():
-        require_choice(name, options[name], choices)
-    if power_flow == "ac" and losses != "none":
-        raise CaseError(
-            'The AC power flow has its own losses. Leave losses out, or use power_flow="dc".'
-        )
-    if objective == "losses" and power_flow != "ac":
-        raise CaseError('Minimising losses needs power_flow="ac".')
-    if not move_limit > 0:
-        raise CaseError(f"move_limit must be above 0, or infinite for none, not {move_limit!r}.")
-    if start is not None and len(start.case.generators) != len(case.generators):
-        raise CaseError("start must be a result of a case with the same generators.")
-    if strangers := [feature for feature in features if not isinstance(feature, Feature)]:
-        raise CaseError(f"{strangers[0]!r} is not a feature. See lmpwidgets.security for those.")
-
-    if losses != "none":
-        base = loss_base(case, losses, base)
-    elif mva != "ignore" and power_flow == "dc":
-        base = base_result(case, base)
-    setting, line = loss_model(case, losses, base if losses != "none" else None, reference, ldf)
-    if base is not None:
-        base.point.require_network(setting.grid)
-    events, islanding = sort_out(setting.grid, contingencies)
-    normal, contingency, emergency = (
-        ratings_of(case, which, unmonitored)
-        for which in (normal_rating, contingency_rating, emergency_rating)
-    )
-    study = Study(
-        setting, line, base and base.point, events, normal, contingency, emergency, mva, features,
-        penalty if isinstance(penalty, Penalty | None) else Penalty(penalty), objective, weights or {}, start,
-        has_normal_limits=normal_rating is not None,
-    )  # fmt: skip
+    options = SimpleNamespace(**{name: value for name, value in locals().items() if name != "case"})
+    study, islanding = prepare(case, options)
     if "ac" in (power_flow, contingency_analysis):
-        result = study.solve_in_sequence(
-            power_flow == "ac", contingency_analysis == "ac", move_limit, max_iterations
-        )
+        ac = power_flow == "ac", contingency_analysis == "ac"
+        result = study.solve_in_sequence(*ac, move_limit, max_iterations)
     else:
         result = study.solve_once()
-    result = replace(
-        _noting(result, islanding), solve_again=partial(scopf, **options | {"base": base})
-    )
+    result = replace(_noting(result, islanding), solve_again=partial(scopf, **vars(options)))
     return with_loss_warnings(result) if losses != "none" else result
 
 
-_CHOICES = {
-    "power_flow": ["dc", "ac"],
-    "contingency_analysis": ["dc", "ac"],
-    "mva": ["ignore", "hold_q", "circle"],
-    "objective": list(OBJECTIVES),
-}
+def prepare(case: Case, options: SimpleNamespace) -> tuple[Study, list[Contingency]]:
+    """The Study for the arguments of `scopf`, and the contingencies that would cut off an island.
+
+    If a base point has to be solved, it is left in `options.base`.
+    """
+    _check(case, options)
+    if options.losses != "none":
+        options.base = loss_base(case, options.losses, options.base)
+    elif options.mva != "ignore" and options.power_flow == "dc":
+        options.base = base_result(case, options.base)
+    base, penalty = options.base, options.penalty
+    setting, line = loss_model(
+        case,
+        options.losses,
+        base if options.losses != "none" else None,
+        options.reference,
+        options.ldf,
+    )
+    if base is not None:
+        base.point.require_network(setting.grid)
+    events, islanding = sort_out(setting.grid, options.contingencies)
+    study = Study(
+        setting=setting,
+        line=line,
+        point=base and base.point,
+        events=events,
+        normal=ratings_of(case, options.normal_rating, options.unmonitored),
+        contingency=ratings_of(case, options.contingency_rating, options.unmonitored),
+        emergency=ratings_of(case, options.emergency_rating, options.unmonitored),
+        has_normal_limits=options.normal_rating is not None,
+        mva=options.mva,
+        features=options.features,
+        penalty=penalty if isinstance(penalty, Penalty | None) else Penalty(penalty),
+        objective=options.objective,
+        weights=options.weights or {},
+        start=options.start,
+    )
+    return study, islanding
+
+
+def _check(case: Case, options: SimpleNamespace) -> None:
+    require_choice("power_flow", options.power_flow, ["dc", "ac"])
+    require_choice("contingency_analysis", options.contingency_analysis, ["dc", "ac"])
+    require_choice("mva", options.mva, ["ignore", "hold_q", "circle"])
+    require_choice("objective", options.objective, OBJECTIVES)
+    if options.power_flow == "ac" and options.losses != "none":
+        raise CaseError(
+            'The AC power flow has its own losses. Leave losses out, or use power_flow="dc".'
+        )
+    if options.objective == "losses" and options.power_flow != "ac":
+        raise CaseError('Minimising losses needs power_flow="ac".')
+    if not options.move_limit > 0:
+        raise CaseError(f"move_limit must be above 0, or infinite, not {options.move_limit!r}.")
+    if options.start is not None and len(options.start.case.generators) != len(case.generators):
+        raise CaseError("start must be a result of a case with the same generators.")
+    if strangers := [feature for feature in options.features if not isinstance(feature, Feature)]:
+        raise CaseError(f"{strangers[0]!r} is not a feature. See lmpwidgets.security for those.")
 
 
 def _noting(result: Result, islanding: list[Contingency]) -> Result:

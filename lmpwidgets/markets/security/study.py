@@ -27,6 +27,7 @@ from lmpwidgets.markets.security.penalties import Penalty
 from lmpwidgets.markets.security.ratings import MwBounds
 from lmpwidgets.markets.security.report import completed
 from lmpwidgets.markets.supply import Supply
+from lmpwidgets.network.case import Case
 from lmpwidgets.solvers.program import Solution
 
 _INFEASIBLE_SOLVES = 6
@@ -54,6 +55,7 @@ class Study:
 
     def __post_init__(self) -> None:
         self._dc_screen = DcScreen(self.setting.shift, self.events)
+        self._kept: DcMarket | None = None
         self._watched = np.zeros(len(self.normal), bool)
 
     def dc_market(self, dc_contingencies: bool = True) -> DcMarket:
@@ -75,8 +77,11 @@ class Study:
             solution, "scopf", solution.marginal(self._loss_row)[0], self.line.factors
         )
 
-    def solve_once(self) -> Result:
-        market = self.dc_market()
+    def solve_once(self, case: Case | None = None) -> Result:
+        """Solve the DC market. Given a case with other loads, solve the same market again."""
+        market = self._kept = self._kept or self.dc_market()
+        if case:
+            market.change_loads(case)
         solution = market.solve()
         return completed(self.dc_result(market, solution), market, solution, self)
 

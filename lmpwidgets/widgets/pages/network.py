@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lmpwidgets.errors import CaseError, LmpError, muted
+from lmpwidgets.errors import CaseError, LmpError
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.dcopf import dcopf
 from lmpwidgets.markets.result import Result
@@ -22,7 +22,6 @@ from lmpwidgets.views.panel import Panel
 from lmpwidgets.widgets.desk import OWN
 from lmpwidgets.widgets.options import branch_options, bus_options, generator_options
 from lmpwidgets.widgets.page import Page, Settings, View
-from lmpwidgets.widgets.runner import sentence_for
 from lmpwidgets.widgets.surface import Event, button
 
 _KINDS = {"buses": "bus", "branches": "branch", "generators": "generator"}
@@ -96,7 +95,7 @@ class NetworkPage(Page):
 
     def adjust(self, moved: str | None) -> None:
         if moved in _FIELDS:
-            self._attempt(lambda: self._edit(moved))
+            self.attempt(lambda: self._edit(moved))
         kind, case = _KINDS[self.view], self.case
         target = self.controls[kind].value
         for name in _KINDS.values():
@@ -116,7 +115,7 @@ class NetworkPage(Page):
         elif event.kind in ("bus", "branch"):
             self.controls.move(event.kind, int(event.value))
         else:
-            self._attempt(lambda: self._command(event))
+            self.attempt(lambda: self._command(event))
             self.adjust(None)
             self.refresh()
 
@@ -125,14 +124,6 @@ class NetworkPage(Page):
             return network_view(self._solve(s), clicks="branch", marked_branch=s.branch)
         bus = s.bus if s.view == "buses" else int(s.case.generators.bus[s.generator - 1])
         return network_view(self._solve(s), bus, "being edited")
-
-    def _attempt(self, action: Any) -> None:
-        """Do something that may be refused. A refusal is shown, and changes nothing."""
-        try:
-            with muted():
-                self.desk.tell(action() or "")
-        except Exception as error:
-            self.desk.tell(f"{sentence_for(error)} Nothing was changed.", failed=True)
 
     def _command(self, event: Event) -> str | None:
         draft = self.settings().draft

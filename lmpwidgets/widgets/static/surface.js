@@ -132,6 +132,9 @@ function render({ model, el }) {
   });
   el.classList.add("lmp-view", "tex2jax_ignore");
   draw();
+  // A link from a lesson, such as /#page:security, opens that page.
+  const linked = el.querySelector(`nav [data-action="${CSS.escape(location.hash.slice(1))}"]`);
+  if (linked?.dataset.action.startsWith("page:")) act(linked);
 }
 
 export default { render };

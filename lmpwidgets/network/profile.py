@@ -1,0 +1,262 @@
+"""Load and availability, hour by hour, from a CSV file, a workbook or a DataFrame."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.arrays import Bools, Floats
+from lmpwidgets.errors import CaseError, warn
+from lmpwidgets.network.case import Case, row_position
+from lmpwidgets.network.formats import sheets, times
+from lmpwidgets.network.formats.sheets import Row, Sheet
+from lmpwidgets.network.load import naming, read_bytes
+from lmpwidgets.resources import bundled_folder
+
+BUNDLED_PROFILES = ("day", "week")
+_TIME_WORDS = (
+    "time",
+    "timestamp",
+    "datetime",
+    "date",
+    "day",
+    "hour",
+    "hourending",
+    "he",
+    "period",
+    "snapshot",
+)
+_COLUMN = re.compile(
+    r"(?:load|demand)?(bus|area)(\d+)(?:load)?|(?:availability)?(generator|gen|unit)(\d+)(?:availability)?|(?:system|total)?(?:load|demand)(?:factor|scale|level)?"
+)
+_UNITS = {"": 1.0, "pu": 1.0, "-": 1.0, "%": 0.01, "mw": 1.0}
+_LARGEST_FACTOR = {"generator": 1.5, "load": 5.0, "area": 5.0, "bus": 5.0}
+
+
+class Column(NamedTuple):
+    """What a column sets: the "load" of the system, an "area", a "bus", or a "generator"."""
+
+    kind: str
+    number: int
+    in_mw: bool
+
+    def __str__(self) -> str:
+        return f"{self.kind}{f' {self.number}' * (self.kind != 'load')}{' (MW)' * self.in_mw}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """`values` is by hour and column: factors on the case's own numbers, or MW.
+
+    A bus column overrides its area's, and an area's the system's. Reactive load follows active
+    load. A generator column sets its capacity. `times` is empty if the hours are only numbered.
+    """
+
+    name: str
+    columns: tuple[Column, ...]
+    values: Floats
+    times: tuple[datetime, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Profile {self.name}: {len(self):,} hours of {', '.join(map(str, self.columns[:8]))}>"
+        )
+
+    def part(self, start: int, stop: int) -> Self:
+        return replace(self, values=self.values[start:stop], times=self.times[start:stop])
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(
+            self.values, pd.RangeIndex(1, len(self) + 1, name="hour"), list(map(str, self.columns))
+        )
+        return (
+            frame.set_axis(pd.Index([t.isoformat(" ") for t in self.times], name="time"))
+            if self.times
+            else frame
+        )
+
+    def applied_to(self, case: Case) -> Callable[[int], Case]:
+        """A function that gives the case in each hour, counted from 0."""
+        order = sorted(
+            range(len(self.columns)),
+            key=lambda i: ["load", "area", "bus", "generator"].index(self.columns[i].kind),
+        )
+        targets = [(i, self.columns[i], _rows_of(case, self.columns[i])) for i in order]
+        buses, units = case.buses, case.generators
+
+        def at(hour: int) -> Case:
+            p_load, q_load, p_max = buses.p_load.copy(), buses.q_load.copy(), units.p_max.copy()
+            for i, column, rows in targets:
+                value = self.values[hour, i]
+                if column.kind == "generator":
+                    p_max[rows] = value if column.in_mw else value * units.p_max[rows]
+                elif column.in_mw and not buses.p_load[rows].sum():
+                    p_load[rows] = value
+                else:
+                    factor = value / buses.p_load[rows].sum() if column.in_mw else value
+                    p_load[rows], q_load[rows] = (
+                        factor * buses.p_load[rows],
+                        factor * buses.q_load[rows],
+                    )
+            limited = replace(units, p_max=p_max, p_min=np.minimum(units.p_min, p_max))
+            return replace(
+                case, buses=replace(buses, p_load=p_load, q_load=q_load), generators=limited
+            )
+
+        return at
+
+
+def load_profile(
+    source: str | os.PathLike[str] | pd.DataFrame | Profile, *, day_first: bool | None = None
+) -> Profile:
+    """Read "day", "week", a CSV file, an .xlsx workbook or a DataFrame. See docs/formats.md.
+
+    day_first: whether 03/04/2026 is in April. It is needed only if the dates leave that open.
+    """
+    if isinstance(source, Profile):
+        return source
+    if isinstance(source, pd.DataFrame):
+        frame = (
+            source.rename_axis("time").reset_index()
+            if isinstance(source.index, pd.DatetimeIndex)
+            else source
+        )
+        rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
+        profile = _from_sheet(Sheet("The table", list(enumerate(rows))), "profile", day_first)
+    else:
+        path = (
+            bundled_folder("cases") / "profiles" / f"{source}.csv"
+            if source in BUNDLED_PROFILES
+            else Path(source)
+        )
+        profile = read_profile(path.name, read_bytes(path), day_first)
+    for note in profile.notes:
+        warn(note)
+    return profile
+
+
+def read_profile(file: str, data: bytes, day_first: bool | None = None) -> Profile:
+    if not file.lower().endswith((".xlsx", ".xlsm")):
+        return _from_sheet(sheets.read_csv(file, data), PurePath(file).stem, day_first)
+    with naming(file):
+        found = [sheet for sheet in sheets.read_workbook(data) if sheet.split(_is_header)]
+        if len(found) != 1:
+            raise CaseError(f"{len(found)} sheets hold a profile, and there must be one. {_NEEDED}")
+    return _from_sheet(found[0], PurePath(file).stem, day_first)
+
+
+_NEEDED = 'It needs a heading such as "load", "area 1", "bus 5 (MW)" or "generator 2".'
+
+
+def _column(heading: object) -> tuple[Column, str] | None:
+    word, unit = sheets.split_unit(
+        str(heading).replace("%", "(%)") if "(" not in str(heading) else heading
+    )
+    if word.endswith("mw") and not unit:
+        word, unit = word.removesuffix("mw"), "mw"
+    if not (match := _COLUMN.fullmatch(word)):
+        return None
+    kind = match[1] or ("generator" if match[3] else "load")
+    return Column(kind, int((match[2] or match[4] or "0")[:15]), unit == "mw"), unit
+
+
+def _is_header(cells: list[Any]) -> bool:
+    return any(map(_column, cells)) and (len(cells) > 1 or len(str(cells[0])) < 25)
+
+
+def _from_sheet(sheet: Sheet, name: str, day_first: bool | None) -> Profile:
+    found = sheet.split(_is_header)
+    if found is None or not found[1]:
+        raise CaseError(f"{sheet.name} has no hours under a heading row. {_NEEDED}")
+    (row, header), body = found
+    columns: dict[Column, Floats] = {}
+    clocks, notes = [], []
+    for place, heading in enumerate(header):
+        if named := _column(heading):
+            if any(named[0][:2] == other[:2] for other in columns):
+                raise sheet.error(row, f'"{heading}" is a second column for {named[0]}. Keep one.')
+            columns[named[0]] = _values(sheet, body, place, str(heading), *named)
+        elif sheets.split_unit(heading)[0] in _TIME_WORDS or (place == 0 and not heading):
+            clocks.append([(number, cells[place]) for number, cells in body])
+        elif any(cells[place] != "" for _, cells in body):
+            notes.append(f'The column "{heading!s:.40}" is not known, and was not read.')
+    when, values = _times(sheet, clocks, day_first), np.column_stack(list(columns.values()))
+    if when:
+        order = sorted(range(len(when)), key=when.__getitem__)
+        when, values = [when[i] for i in order], values[order]
+        notes += times.check_hourly(sheet, [body[i][0] for i in order], when)
+    return Profile(name, tuple(columns), values, tuple(when), tuple(notes))
+
+
+def _values(
+    sheet: Sheet, body: list[Row], place: int, heading: str, column: Column, unit: str
+) -> Floats:
+    if unit not in _UNITS:
+        raise CaseError(
+            f'{sheet.name}: "{heading}" must be a factor, or in % or MW. Convert the column.'
+        )
+    values = []
+    for row, cells in body:
+        cell = cells[place]
+        is_percent = isinstance(cell, str) and cell.endswith("%") and not column.in_mw
+        if cell == "":
+            raise sheet.error(row, f"{heading} is blank. Give a number.")
+        value = sheet.number(cell[:-1].strip() if is_percent else cell, row, heading)
+        value *= 0.01 if is_percent else _UNITS[unit]
+        if not np.isfinite(value) or (value < 0 and (column.kind, column.in_mw) != ("bus", True)):
+            raise sheet.error(row, f"{heading} is {cell}. Give a finite number that is 0 or more.")
+        if not unit and not is_percent and value > _LARGEST_FACTOR[column.kind]:
+            raise sheet.error(
+                row,
+                f'{heading} is {cell}, which is too large for a factor. Add "(MW)" or "(%)" to the heading.',
+            )
+        values.append(value)
+    return np.array(values)
+
+
+def _times(
+    sheet: Sheet, clocks: list[list[tuple[int, Any]]], day_first: bool | None
+) -> list[datetime]:
+    """From one column of times, or from one of dates and one of hours. Plain numbers give none."""
+    counts = re.compile(r"\d{1,4}(\.0)?|\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?")
+    dated = [cells for cells in clocks if not all(counts.fullmatch(str(cell)) for _, cell in cells)]
+    if not dated:
+        return []
+    when = times.read_times(sheet, dated[0], day_first)
+    hours = next((cells for cells in clocks if cells is not dated[0]), None)
+    if hours and not any(moment.hour for moment in when):
+        first_hour = int(not any(str(cell) in ("0", "00", "0.0") for _, cell in hours))
+        for i, (row, cell) in enumerate(hours):
+            if (joined := times.with_hour(when[i], cell, first_hour)) is None:
+                raise sheet.error(row, f'"{cell!s:.40}" is not a time of day. Write it as 18:00.')
+            when[i] = joined
+    if len({moment.tzinfo is None for moment in when}) > 1:
+        raise CaseError(
+            f"{sheet.name}: some times have a time zone and some have none. Give all or none."
+        )
+    return when
+
+
+def _rows_of(case: Case, column: Column) -> Bools:
+    if column.kind == "generator":
+        return np.arange(len(case.generators)) == row_position(
+            "generator", column.number, case.generators
+        )
+    if column.kind == "bus":
+        return np.arange(len(case.buses)) == case.bus_row(column.number)
+    rows = (case.buses.area == column.number) | (column.kind == "load")
+    if not rows.any() or (column.in_mw and not case.buses.p_load[rows].sum()):
+        raise CaseError(
+            f'The profile has a column "{column}", but {case.name} has no load there to scale.'
+        )
+    return rows

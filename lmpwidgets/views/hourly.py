@@ -1,0 +1,170 @@
+"""Views of an hourly study."""
+
+import numpy as np
+import pandas as pd
+
+from lmpwidgets.errors import InfeasibleError
+from lmpwidgets.studies.hourly import HourlyStudy
+from lmpwidgets.views import svg
+from lmpwidgets.views.chart import Axis, Chart, Series
+from lmpwidgets.views.palette import BLUE, GREY, ORANGE, PURPLE, VERMILION, levels
+from lmpwidgets.views.panel import Panel, Picture
+from lmpwidgets.views.table import Table
+from lmpwidgets.views.text import number
+
+_MOST_ROWS, _MOST_COLUMNS = 300, 600
+
+
+def solved_prices(study: HourlyStudy, difference: bool = False) -> pd.DataFrame:
+    """The prices, or an error if no hour has any."""
+    prices = study.price_difference if difference else study.prices
+    if prices.isna().all().all():
+        notes = study.summary["note"]
+        raise InfeasibleError(
+            f"No hour has a solution. In the first: {notes.iloc[0]}"
+            if len(notes)
+            else "No hour is finished yet."
+        )
+    return prices.dropna(axis=1, how="all")
+
+
+def heat_map_view(study: HourlyStudy, difference: bool = False, hour: int | None = None) -> Panel:
+    """Prices by bus and hour, or what the limits add to them."""
+    prices = solved_prices(study, difference)
+    what = "price difference" if difference else "price"
+    peak = prices.max(axis=1).idxmax()
+    sentence = f"The highest {what} is {number(prices.max().max())} $/MWh, at bus {prices.loc[peak].idxmax()} in {hour_label(study, peak)}."
+    table = Table(
+        f"{what.capitalize()} ($/MWh)",
+        prices,
+        headers={bus: f"Bus {bus}" for bus in prices},
+        marked_row=hour,
+        most_rows=24,
+        most_columns=8,
+    )
+    return Panel(
+        f"{what.capitalize()} by bus and hour",
+        sentence,
+        pictures=[_heat_map(prices, what, hour)],
+        tables=[table],
+        warnings=_warnings(study),
+    )
+
+
+def duration_view(study: HourlyStudy, difference: bool = False) -> Panel:
+    """For what share of the hours each price is exceeded."""
+    prices = solved_prices(study, difference).dropna()
+    means = prices.mean()
+    share = 100 * (np.arange(len(prices)) + 0.5) / len(prices)
+    every = max(1, len(prices) // 500)
+    curves = {
+        f"Dearest: bus {means.idxmax()}": (prices[means.idxmax()], VERMILION),
+        "Mean of the buses": (prices.mean(axis=1), GREY),
+        f"Cheapest: bus {means.idxmin()}": (prices[means.idxmin()], BLUE),
+    }
+    series = [
+        Series(name, share[::every], np.sort(values)[::-1][::every], colour)
+        for name, (values, colour) in curves.items()
+    ]
+    y = Axis("Price difference ($/MWh)" if difference else "Price ($/MWh)")
+    chart = Chart(
+        "Duration curves",
+        Axis("Share of the hours above this level (%)", limits=(0, 100)),
+        y,
+        series,
+    )
+    apart = int((prices.max(axis=1) - prices.min(axis=1) > 0.01).sum())
+    sentence = f"The buses have different prices in {apart:,} of {len(prices):,} hours. On average they span {number(means.max() - means.min())} $/MWh."
+    frame = pd.DataFrame({"lowest": prices.min(), "mean": means, "highest": prices.max()})
+    return Panel(
+        "Price duration",
+        sentence,
+        [chart],
+        tables=[Table("By bus ($/MWh)", frame, rank=means, rank_name="highest mean")],
+        warnings=_warnings(study),
+    )
+
+
+def hourly_money_view(study: HourlyStudy, hour: int | None = None) -> Panel:
+    """Congestion cost, congestion rent and loss surplus, hour by hour."""
+    summary = study.summary
+    solved_prices(study)
+    names = {"congestion_cost": PURPLE, "congestion_rent": VERMILION, "loss_surplus": ORANGE}
+    size = -(-len(summary) // _MOST_COLUMNS)
+    drawn = summary[list(names)].groupby((summary.index - 1) // size * size + 1).mean()
+    series = [
+        Series(name.replace("_", " ").capitalize(), drawn.index, drawn[name], colour)
+        for name, colour in names.items()
+    ]
+    chart = Chart(
+        "By hour" if size == 1 else f"Means over {size} hours", Axis("Hour"), Axis("$/h"), series
+    )
+    cost, rent, surplus = (number(summary[name].sum(), 0) for name in names)
+    sentence = f"Over these hours, limits raise the cost by ${cost}. Separately, the operator collects ${rent} of congestion rent and ${surplus} of loss surplus."
+    table = Table(
+        "Each hour (MW and $/h)",
+        summary.filter(["status", "load", "cost", *names, "unconstrained_cost", "time", "note"]),
+        0,
+        marked_row=hour,
+        most_rows=24,
+        most_columns=6,
+    )
+    return Panel(
+        "Cost, rent and surplus", sentence, [chart], tables=[table], warnings=_warnings(study)
+    )
+
+
+def hour_label(study: HourlyStudy, hour: int) -> str:
+    times = study.profile.times
+    return f"hour {hour:,}" + (f" ({times[hour - 1]:%a %d %b, %H:%M})" if times else "")
+
+
+def _warnings(study: HourlyStudy) -> list[str]:
+    summary, found = study.summary, list(study.profile.notes)
+    if not study.complete:
+        found.append(f"Only {len(summary):,} of {len(study.profile):,} hours are finished.")
+    if len(failed := summary[summary["status"] != "solved"]):
+        found.append(
+            f"Hours without a solution, left blank: {len(failed):,}. In {hour_label(study, failed.index[0])}: {failed['note'].iloc[0]}"
+        )
+    return found
+
+
+def _heat_map(prices: pd.DataFrame, what: str, hour: int | None) -> Picture:
+    """A large study shows the highest value in each block of buses and hours."""
+    left, top, width, height = 62, 8, 560, 250
+    low, high = prices.min().min(), prices.max().max()
+    blocks = prices.groupby(np.arange(len(prices)) // -(-len(prices) // _MOST_COLUMNS)).max().T
+    blocks = (
+        blocks.groupby(np.arange(len(blocks)) // -(-len(blocks) // _MOST_ROWS)).max().to_numpy()
+    )
+    parts = [
+        svg.raster(levels(blocks, low, high) + 0 * blocks, left, top, width, height, smooth=False)
+    ]
+
+    def x_of(position: float) -> float:
+        return left + width * (position + 0.5) / len(prices)
+
+    for i in range(0, prices.shape[1], -(-prices.shape[1] // 14)):
+        parts.append(
+            svg.text(
+                left - 6, top + 4 + height * (i + 0.5) / prices.shape[1], prices.columns[i], "end"
+            )
+        )
+    every = next(step for step in (3, 6, 12, 24, 168, 720, 8760, 10**9) if len(prices) <= 13 * step)
+    parts += [
+        svg.text(x_of(i), top + height + 15, prices.index[i]) for i in range(0, len(prices), every)
+    ]
+    if hour in prices.index:
+        parts.append(
+            f'<path d="M{x_of(prices.index.get_loc(hour)):.1f} 0v{height + top}" stroke="{VERMILION}" stroke-width="2"/>'
+        )
+    parts += [
+        svg.text(left + width / 2, top + height + 32, "Hour"),
+        svg.text(
+            0, 0, "Bus", attributes=f'transform="translate(12 {top + height / 2}) rotate(-90)"'
+        ),
+        svg.colour_key(200, top + height + 42, 240, low, high, "$/MWh"),
+    ]
+    title = f"Heat map of the {what}" + ", highest of each block" * (blocks.size < prices.size)
+    return Picture(title, svg.document(title, 640, top + height + 60, parts))

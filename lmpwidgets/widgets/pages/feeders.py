@@ -1,0 +1,149 @@
+"""Feeders: place a generator on a radial feeder, and watch the prices along it."""
+
+from typing import Any, ClassVar
+
+from lmpwidgets.markets.acopf import acopf
+from lmpwidgets.markets.feeder import feeder_opf
+from lmpwidgets.markets.result import Result, require_converged
+from lmpwidgets.network.case import Case
+from lmpwidgets.studies.feeders import SCENARIOS, feeder_scenario
+from lmpwidgets.studies.published import mdopf
+from lmpwidgets.studies.settlement import settle
+from lmpwidgets.views.diagram import network_view
+from lmpwidgets.views.feeders import feeder_price_view, feeder_profile_view, over_collection_view
+from lmpwidgets.views.panel import Panel
+from lmpwidgets.views.parts import parts_view
+from lmpwidgets.views.settlement import settlement_view
+from lmpwidgets.widgets.desk import OWN
+from lmpwidgets.widgets.options import bus_options, slack_bus
+from lmpwidgets.widgets.page import Page, Preset, Settings, View, published_tab
+from lmpwidgets.widgets.snippets import call
+from lmpwidgets.widgets.surface import Event
+
+_REACTIVE_OFFER = 2.0
+_SCENARIOS = {
+    "file": "As in the file",
+    "plain": "The paper's supply point",
+    **{name: f"Table {name}: bus {s.buses[0]}" for name, s in SCENARIOS.items() if name[0] == "I"},
+    "A1": "A1: four small units",
+    "A2": "A2: four cheap units",
+    "A3": "A3: heavy load",
+    "A4": "A4: long lines",
+    "B1": "B1: low voltage binds",
+    "B2": "B2: high voltage binds",
+    "B3": "B3: current binds",
+}
+
+
+class FeedersPage(Page):
+    default_network = "case33bw"
+    case_controls = ("bus",)
+    presets: ClassVar = {
+        "table_1": Preset("Table I", "table_1", {"scenario": "I-1"}),
+        "table_2": Preset("Table II", "table_2", {"scenario": "A1"}),
+        "tables_3_and_4": Preset("Tables III and IV (slow)", "tables_3_and_4", {}),
+    }
+
+    def add_controls(self) -> None:
+        add = self.controls
+        add.choice(
+            "scenario",
+            "Scenario",
+            "The paper's supply is 30 $/MWh at 1.05 p.u.",
+            _SCENARIOS,
+            "plain",
+        )
+        add.choice("bus", "Your generator", "Click a bus in the diagram to place it.")
+        add.slider("size", "Size (MW)", "It can also give half as many MVAr.", (0.1, 3, 0.1), 1.0)
+        add.slider(
+            "offer", "Offer ($/MWh)", "It runs where the price reaches this.", (0, 50, 0.5), 31.0
+        )
+        add.slider("load", "Load level (%)", "Scales every load.", (20, 200, 5), 100)
+        add.slider(
+            "impedance", "Impedance (%)", "Scales r and x, like longer lines.", (20, 200, 5), 100
+        )
+
+    def list_views(self) -> dict[str, View]:
+        def view(label: str, draw: Any, table: str) -> View:
+            return View(
+                label,
+                lambda s: draw(self._solve(s)),
+                lambda s: [*self._python(s), f"table = {table}"],
+            )
+
+        return {
+            "profile": view("Along the feeder", feeder_profile_view, "result.generators"),
+            "prices": view(
+                "DLMP, DLP and AC",
+                self._prices,
+                'studies.feeder_errors(result, lmp.acopf(feeder, "current"))',
+            ),
+            "collected": view(
+                "Over-collection", over_collection_view, "studies.over_collection(result)"
+            ),
+            "parts": view("Parts", parts_view, "result.buses"),
+            "money": view(
+                "Who pays",
+                lambda result: settlement_view(settle(result)),
+                "studies.settle(result).generators",
+            ),
+        } | {key: published_tab(self.desk, mdopf, key) for key in self.presets}
+
+    def suits(self, case: Case) -> bool:
+        return bool(case.branches.in_service.sum() < len(case.buses))
+
+    def fit_controls(self, case: Case) -> None:
+        buses = {bus: label for bus, label in bus_options(case).items() if bus != slack_bus(case)}
+        self.controls.set_options("bus", {"none": "Not placed"} | buses, "none")
+
+    def follow_desk(self) -> None:
+        super().follow_desk()
+        if self.controls["network"].value == OWN:
+            self.adjust("network")
+
+    def adjust(self, moved: str | None) -> None:
+        controls = self.controls
+        if moved == "network":
+            controls.set("scenario", "file" if controls["network"].value == OWN else "plain")
+        elif (
+            moved == "scenario"
+            and controls["scenario"].value not in ("file", "plain")
+            and self.case.name != "case33bw"
+        ):
+            self.restore(
+                self.view, {"scenario": controls["scenario"].value}
+            )  # its buses are case33bw's
+        controls["size"].disabled = controls["offer"].disabled = controls["bus"].value == "none"
+
+    def handle(self, event: Event) -> None:
+        if event.kind == "bus":
+            again = int(event.value) == self.controls["bus"].value
+            self.controls.move("bus", "none" if again else int(event.value))
+
+    def diagram(self, s: Settings) -> Panel:
+        return network_view(self._solve(s), None if s.bus == "none" else s.bus, "your generator")
+
+    def _solve(self, s: Settings) -> Result:
+        case = (
+            s.case if s.scenario == "file" else self.desk.solve(feeder_scenario, s.scenario, s.case)
+        )
+        case = case.scale_load(s.load / 100).scale_impedances(s.impedance / 100)
+        if s.bus != "none":
+            case = case.add_generator(
+                s.bus, s.size, s.offer, q_max=s.size / 2, reactive_offer=_REACTIVE_OFFER
+            )
+        return require_converged(self.desk.solve(feeder_opf, case))
+
+    def _prices(self, result: Result) -> Panel:
+        return feeder_price_view(result, self.desk.solve(acopf, result.case, "current"))
+
+    def _python(self, s: Settings) -> list[str]:
+        start = "case" if s.scenario == "file" else f"studies.feeder_scenario({s.scenario!r}, case)"
+        lines = [
+            f"feeder = {start}.scale_load({s.load / 100}).scale_impedances({s.impedance / 100})"
+        ]
+        if s.bus != "none":
+            lines.append(
+                f"feeder = {call('feeder.add_generator', s.bus, s.size, s.offer, q_max=s.size / 2, reactive_offer=_REACTIVE_OFFER)}"
+            )
+        return [*lines, "result = lmp.feeder_opf(feeder)"]

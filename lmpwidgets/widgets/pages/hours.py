@@ -1,0 +1,210 @@
+"""Hours: a model run over a day, a week or your own profile."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from lmpwidgets.errors import CaseError, listing
+from lmpwidgets.markets.acopf import acopf
+from lmpwidgets.markets.dcopf import dcopf
+from lmpwidgets.markets.feeder import feeder_opf
+from lmpwidgets.markets.reactive import reactive_opf
+from lmpwidgets.markets.result import require_converged
+from lmpwidgets.markets.security.scopf import scopf
+from lmpwidgets.network.case import Case
+from lmpwidgets.network.formats.times import AmbiguousDate
+from lmpwidgets.network.load import read_bytes
+from lmpwidgets.network.profile import Profile, load_profile, read_profile
+from lmpwidgets.resources import bundled_folder
+from lmpwidgets.studies.hourly import HourlyStudy
+from lmpwidgets.views.diagram import network_view
+from lmpwidgets.views.hourly import duration_view, heat_map_view, hour_label, hourly_money_view
+from lmpwidgets.views.panel import Panel
+from lmpwidgets.widgets.page import Page, Settings, View
+from lmpwidgets.widgets.snippets import Name, call
+from lmpwidgets.widgets.surface import Event, button
+
+_MODELS: dict[str, tuple[str, Any, dict[str, Any]]] = {
+    "none": ("DC, lossless", dcopf, {}),
+    "ac": ("DC with loss factors", dcopf, {"losses": "ac"}),
+    "secure": ("N-1 secure DC", scopf, {}),
+    "reactive": ("Active and reactive", reactive_opf, {}),
+    "feeder": ("Radial feeder", feeder_opf, {}),
+    "acopf": ("AC optimum", acopf, {}),
+}
+_PROFILES = {"day": "A day", "week": "A week"}
+_MOST_PRICES = 20_000_000
+
+
+class HoursPage(Page):
+    default_network = "case7_three_area"
+
+    def add_controls(self) -> None:
+        self._own: tuple[str, Profile] | None = None
+        self._asked: dict[str, bytes] = {}
+        self._study: tuple[object, HourlyStudy] | None = None
+        self._paused = False
+        add = self.controls
+        add.choice(
+            "profile", "Profile", "Load, and the capacity of generator 1.", _PROFILES, "week"
+        )
+        add.choice(
+            "model",
+            "Model",
+            "Solved once for every hour.",
+            {key: model[0] for key, model in _MODELS.items()},
+            "secure",
+        )
+        shown = {False: "The price", True: "What limits add to it"}
+        add.choice(
+            "difference",
+            "Show",
+            "The second is the price less the unconstrained price.",
+            shown,
+            False,
+        )
+        add.slider("hour", "Hour", "Moves the map through time.", (1, 168, 1), 19)
+
+    def list_views(self) -> dict[str, View]:
+        def view(label: str, draw: Any, table: str) -> View:
+            return View(label, lambda s: draw(self._run(s), s), lambda s: self._python(s, table))
+
+        return {
+            "heat": view(
+                "Heat map", lambda study, s: heat_map_view(study, s.difference, s.hour), ""
+            ),
+            "duration": view(
+                "Duration curves", lambda study, s: duration_view(study, s.difference), ""
+            ),
+            "money": view(
+                "Cost and rent", lambda study, s: hourly_money_view(study, s.hour), "summary"
+            ),
+        }
+
+    def toolbar(self) -> str:
+        if self._asked:
+            return f"<b>Which comes first in the dates?</b>{button('The day', 'order:day')}{button('The month', 'order:month')}"
+        upload = button("Upload a profile", "upload", accept=".csv,.tsv,.txt,.xlsx")
+        return (
+            upload
+            + button("Example profile", "example")
+            + button("Resume", "resume") * self._paused
+        )
+
+    def settings(self) -> Settings:
+        settings = super().settings()
+        settings.hours, settings.paused = self._profile(), self._paused
+        return settings
+
+    def adjust(self, moved: str | None) -> None:
+        self._paused &= moved in (None, "hour", "difference")
+        with self.controls.quietly():
+            self.controls["hour"].max = len(self._profile())
+
+    def cancel(self) -> None:
+        """Stop, and show the hours that are finished."""
+        self._paused = True
+        self.refresh()
+
+    def handle(self, event: Event) -> None:
+        if event.kind == "example":
+            self.bar.download(
+                "week.csv", read_bytes(bundled_folder("cases") / "profiles" / "week.csv")
+            )
+        elif event.kind in ("upload", "order", "resume"):
+            self._paused = False
+            self.attempt(lambda: self._upload(event))
+            self.refresh()
+
+    def state(self) -> dict[str, Any]:
+        own = self._own and {
+            "profile": {"name": self._own[0], "csv": self._own[1].to_frame().to_csv()}
+        }
+        return super().state() | (own or {})
+
+    def load_state(self, state: Mapping[str, Any]) -> None:
+        if (saved := state.get("profile")) is not None:
+            if not isinstance(saved, dict) or not all(
+                isinstance(saved.get(key), str) for key in ("name", "csv")
+            ):
+                raise CaseError("The scenario's profile is damaged.")
+            self._adopt(
+                saved["name"], read_profile("profile.csv", saved["csv"].encode(errors="replace"))
+            )
+        with self.controls.quietly():
+            self.controls["hour"].max = 10**6  # until the profile is known
+        super().load_state(state)
+
+    def diagram(self, s: Settings) -> Panel:
+        study, (model, options) = self._study_for(s), _model(s.model, s.case)
+        result = require_converged(self.desk.solve(model, study.case_at(s.hour - 1), **options))
+        prices = study.prices
+        known = prices.notna().any().any()
+        panel = network_view(
+            result,
+            contour=True,
+            clicks="",
+            price_range=(prices.min().min(), prices.max().max()) if known else None,
+        )
+        return replace(panel, title=f"Prices in {hour_label(study, s.hour)}")
+
+    def _profile(self) -> Profile:
+        chosen = self.controls["profile"].value
+        return self._own[1] if chosen == "own" and self._own else _bundled(chosen)
+
+    def _upload(self, event: Event) -> str | None:
+        files, self._asked = event.files() if event.kind == "upload" else self._asked, {}
+        if len(files) > 1:
+            raise CaseError("A profile is one file.")
+        for name, data in files.items():
+            try:
+                profile = read_profile(name, data, {"day": True, "month": False}.get(event.value))
+            except AmbiguousDate as question:
+                self._asked = files
+                return str(question).partition("Say which")[0]
+            profile.applied_to(self.case)
+            self._adopt(name, profile)
+            self.controls.set("profile", "own")
+            self.adjust("profile")
+            return f"Loaded {len(profile):,} hours of {listing(profile.columns)}."
+        return None
+
+    def _adopt(self, name: str, profile: Profile) -> None:
+        self._own = name, profile
+        self.controls.set_options("profile", _PROFILES | {"own": f"Yours: {name[:24]}"}, "own")
+
+    def _study_for(self, s: Settings) -> HourlyStudy:
+        key = s.case, s.hours, s.model
+        if self._study is None or self._study[0] != key:
+            if len(s.hours) * len(s.case.buses) > _MOST_PRICES:
+                raise CaseError(
+                    f"This would be over {_MOST_PRICES:,} prices, the page's limit. Run it from Python."
+                )
+            model, options = _model(s.model, s.case)
+            self._study = key, HourlyStudy(s.case, s.hours, model, **options)
+        return self._study[1]
+
+    def _run(self, s: Settings) -> HourlyStudy:
+        return self._study_for(s) if s.paused else self._study_for(s).run()
+
+    def _python(self, s: Settings, table: str) -> list[str]:
+        model, options = _model(s.model, s.case)
+        profile = self._own[0] if s.profile == "own" and self._own else s.profile
+        study = call(
+            "studies.HourlyStudy", Name("case"), profile, Name(f"lmp.{model.__name__}"), **options
+        )
+        return [
+            f"study = {study}.run()",
+            f"table = study.{table or ('price_difference' if s.difference else 'prices')}",
+        ]
+
+
+_bundled = cache(load_profile)
+
+
+def _model(key: str, case: Case) -> tuple[Any, dict[str, Any]]:
+    _, model, options = _MODELS[key]
+    return model, options | (
+        {"contingency_rating": "b"} if model is scopf and case.branches.rating_b.any() else {}
+    )

@@ -1,0 +1,266 @@
+"""Security: the four price levels, the market features, and what an outage would do."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from lmpwidgets.errors import InfeasibleError
+from lmpwidgets.markets.acopf import acopf
+from lmpwidgets.markets.result import Result, require_converged
+from lmpwidgets.markets.security.contingencies import Contingency
+from lmpwidgets.markets.security.penalties import Penalty
+from lmpwidgets.markets.security.scopf import scopf
+from lmpwidgets.network.case import Case
+from lmpwidgets.studies.explanation import require_prices
+from lmpwidgets.studies.published import grijalva
+from lmpwidgets.studies.security import PRICE_LEVELS, flows_after, level_options
+from lmpwidgets.studies.security_examples import EXAMPLES, Example, example
+from lmpwidgets.views.diagram import Diagram, network_view
+from lmpwidgets.views.panel import Panel
+from lmpwidgets.views.parts import parts_view
+from lmpwidgets.views.security import (
+    binding_view,
+    circle_view,
+    levels_view,
+    nomogram_view,
+    outage_view,
+)
+from lmpwidgets.views.text import number
+from lmpwidgets.widgets.options import branch_options
+from lmpwidgets.widgets.page import Page, Preset, Settings, View, published_tab
+from lmpwidgets.widgets.snippets import Name, call
+from lmpwidgets.widgets.surface import Event
+
+_FLOWS: dict[str, tuple[str, dict[str, str]]] = {
+    "lossless": ("DC, lossless", {}),
+    "dc": ("DC with loss factors", {"losses": "ac"}),
+    "ac": ("AC", {"power_flow": "ac"}),
+}
+_PENALTIES = {
+    "none": ("None: limits are hard", None),
+    "fixed": ("Fixed: 1,000 $/MWh", Penalty()),
+    "steps": ("Rising: 200 to 1,000", Penalty(1000, [(102, 200), (150, 500)])),
+}
+_OBJECTIVES = {
+    "cost": "Cost",
+    "losses": "Losses (needs AC)",
+    "shift": "Least control shift",
+    "moves": "Fewest controls moved",
+}
+
+
+class SecurityPage(Page):
+    default_network = "case7_three_area"
+    case_controls = ("branch",)
+    presets: ClassVar = {
+        "three_bus_prices": Preset(
+            "Three-bus prices",
+            "three_bus_prices",
+            {"network": "case3_qlmp", "level": 2, "flow": "ac", "penalty": "fixed"},
+        )
+    }
+
+    def add_controls(self) -> None:
+        add = self.controls
+        levels = {
+            level: f"{level + 1}. {name.capitalize()}" for level, name in enumerate(PRICE_LEVELS)
+        }
+        add.choice("level", "Price level", "Each level adds to the one before.", levels, 3)
+        features = {"none": "None"} | {key: label for key, (label, _) in EXAMPLES.items()}
+        add.choice("feature", "Feature", "One at a time, placed for you.", features, "none")
+        add.choice("branch", "Line to trip", "Or click a line in the diagram.")
+        add.choice(
+            "penalty",
+            "Penalty",
+            "The price of passing a limit.",
+            {k: v[0] for k, v in _PENALTIES.items()},
+            "none",
+        )
+        add.choice(
+            "flow",
+            "Power flow",
+            "How losses and flows are modelled.",
+            {k: v[0] for k, v in _FLOWS.items()},
+            "dc",
+        )
+        add.choice(
+            "analysis",
+            "Contingency analysis",
+            "AC solves each outage.",
+            {"dc": "DC outage factors", "ac": "AC power flows"},
+            "dc",
+        )
+        add.choice(
+            "rating",
+            "Rating after an outage",
+            "B and C are short-term ratings.",
+            {k: f"Rating {k.upper()}" for k in "abc"},
+            "b",
+        )
+        rules = {"ignore": "Ignore MVAr", "hold_q": "Hold MVAr", "circle": "Operating circle"}
+        add.choice("mva", "MVA to MW", "For the limits on DC flows.", rules, "ignore")
+        add.choice("objective", "Minimise", "Only cost gives prices.", _OBJECTIVES, "cost")
+        add.slider("load", "Load level (%)", "Scales every load.", (50, 200, 1), 100)
+
+    def list_views(self) -> dict[str, View]:
+        return {
+            "levels": View("Levels", self._levels, self._python("result.buses")),
+            "binding": View(
+                "Binding", lambda s: binding_view(self._solve(s)), self._python("result.limits")
+            ),
+            "parts": View("Parts", self._parts, self._python("result.buses")),
+            "outage": View(
+                "Outage",
+                self._outage,
+                self._python("studies.flows_after(result, {s.branch}, {s.rating!r})"),
+            ),
+            "circle": View(
+                "Circle",
+                lambda s: circle_view(s.case, self._base(s), s.branch),
+                self._python("studies.mva_limits(today, lmp.acopf(today.without_limits()))"),
+            ),
+            "nomogram": View("Nomogram", self._nomogram, self._python("result.branches")),
+            "map": View("Price map", self._map, self._python("result.buses")),
+            "three_bus_prices": published_tab(self.desk, grijalva, "three_bus_prices"),
+        }
+
+    def fit_controls(self, case: Case) -> None:
+        closed = {
+            row: label
+            for row, label in branch_options(case).items()
+            if case.branches.in_service[row - 1]
+        }
+        self.controls.set_options("branch", closed, next(iter(closed), None))
+
+    def follow_desk(self) -> None:
+        super().follow_desk()
+        self._choose_rating()
+
+    def adjust(self, moved: str | None) -> None:
+        controls = self.controls
+        if moved == "branch" and self.view != "circle":
+            self.view = "outage"
+        if moved == "network":
+            self._choose_rating()
+        if moved == "objective" and controls["objective"].value == "losses":
+            controls.set("flow", "ac")
+        controls["analysis"].disabled = controls["level"].value < 3
+        controls["flow"].disabled = controls["level"].value < 1
+
+    def _choose_rating(self) -> None:
+        """A case without B ratings would have no limits at all after an outage."""
+        self.controls.set("rating", "b" if self.case.branches.rating_b.any() else "a")
+
+    def handle(self, event: Event) -> None:
+        if event.kind == "branch":
+            self.controls.move("branch", int(event.value))
+
+    def diagram(self, s: Settings) -> Panel:
+        result = self._solve(s)
+        panel = network_view(
+            result, clicks="branch", marked_branch=s.branch if s.view == "circle" else None
+        )
+        if s.view != "outage" or Contingency([s.branch]).splits(result.point.grid):
+            return panel
+        flows = flows_after(result, s.branch, s.rating)
+        after = {"flows": flows["after"].to_numpy(), "limits": flows["limit"].to_numpy()}
+        picture = Diagram(result, clicks="branch", tripped=s.branch, **after).picture()
+        sentence = "The same dispatch, with the flows as they would be after the outage."
+        return replace(panel, sentence=sentence, pictures=[picture])
+
+    # Solves
+
+    def _example(self, s: Settings, feature: str) -> Example:
+        return (
+            Example("", {})
+            if feature == "none"
+            else self.desk.solve(example, self.at_load(s), feature)
+        )
+
+    def _base(self, s: Settings) -> Result:
+        """Loss factors come from the AC optimum without limits, which exists even when they cannot be met."""
+        return self.desk.solve(acopf, self.at_load(s).without_limits(), "mva")
+
+    def _options(self, s: Settings, level: int, feature: str) -> dict[str, Any]:
+        options: dict[str, Any] = {
+            "contingency_rating": s.rating,
+            "contingency_analysis": s.analysis,
+            **_FLOWS[s.flow][1],
+        }
+        options |= {"penalty": _PENALTIES[s.penalty][1], "mva": s.mva} | self._example(
+            s, feature
+        ).options
+        if s.objective != "cost" and (level or s.objective != "losses"):
+            options["objective"] = s.objective
+            options.setdefault("start", Name("lmp.scopf(today, (), normal_rating=None)"))
+        options = level_options(level, **options)
+        if options.get("losses", "none") != "none" or (
+            s.mva != "ignore" and options.get("power_flow") != "ac"
+        ):
+            options["base"] = Name("lmp.acopf(today.without_limits())")
+        return options
+
+    def _solve(self, s: Settings, level: int | None = None, feature: str | None = None) -> Result:
+        level, feature = s.level if level is None else level, feature or s.feature
+        today, options = self.at_load(s), self._options(s, level, feature)
+        if "base" in options:
+            options["base"] = self._base(s)
+        if isinstance(options.get("start"), Name):
+            options["start"] = self.desk.solve(scopf, today, (), normal_rating=None)
+        line = self._example(s, feature).dc_line
+        case = today.add_dc_line(*line) if line else today
+        return require_converged(self.desk.solve(scopf, case, **options))
+
+    # Views
+
+    def _levels(self, s: Settings) -> Panel:
+        panel = levels_view(
+            {name: self._solve(s, level) for level, name in enumerate(PRICE_LEVELS[: s.level + 1])}
+        )
+        if s.feature == "none":
+            return panel
+        sentence = self._example(s, s.feature).sentence
+        with suppress(InfeasibleError):
+            change = self._solve(s).cost - self._solve(s, feature="none").cost
+            sentence += f" That changes the cost by {number(change, signed=True)} $/h."
+        return replace(panel, sentence=f"{sentence} {panel.sentence}")
+
+    def _parts(self, s: Settings) -> Panel:
+        require_prices(result := self._solve(s))
+        return parts_view(result)
+
+    def _outage(self, s: Settings) -> Panel:
+        result = self._solve(s)
+        return outage_view(result.case, s.branch, flows_after(result, s.branch, s.rating))
+
+    def _nomogram(self, s: Settings) -> Panel:
+        chosen = self._example(s, "nomogram")
+        results = {
+            "Without it": self._solve(s, feature="none"),
+            "With it": self._solve(s, feature="nomogram"),
+        }
+        panel = nomogram_view(chosen.options["features"][0], results)
+        return replace(panel, sentence=f"{chosen.sentence} {panel.sentence}")
+
+    def _map(self, s: Settings) -> Panel:
+        require_prices(result := self._solve(s))
+        return replace(
+            network_view(result, contour=True, clicks="branch"),
+            title="Price contour map",
+            warnings=(),
+        )
+
+    def _python(self, table: str) -> Any:
+        def lines(s: Settings) -> list[str]:
+            feature = "nomogram" if s.view == "nomogram" else s.feature
+            options, line = self._options(s, s.level, feature), self._example(s, feature).dc_line
+            if isinstance(options.get("start"), Result):
+                options["start"] = Name("lmp.scopf(today, (), penalty=1000)")
+            solved = Name(f"today.add_dc_line{line}" if line else "today")
+            return [
+                f"today = case.scale_load({s.load / 100})",
+                f"result = {call('lmp.scopf', solved, **options)}",
+                f"table = {table.format(s=s)}",
+            ]
+
+        return lines
