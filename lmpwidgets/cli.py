@@ -103,7 +103,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_server_options(parser)
     parser.add_argument("--host", default="127.0.0.1", help="any other address needs a token")
     parser.add_argument("--token", help="visitors must give it; also read from LMPWIDGETS_TOKEN")
-    parser.add_argument("--idle-minutes", type=float, default=10, metavar="N", help="end a closed page's kernel after this long; default: 10")
+    parser.add_argument(
+        "--idle-minutes",
+        type=float,
+        default=10,
+        metavar="N",
+        help="end a closed page's kernel after this long; default: 10",
+    )
     parser.set_defaults(run=_dashboard, port=None, no_browser=False)
     commands = parser.add_subparsers(title="commands", metavar="[COMMAND]")
 

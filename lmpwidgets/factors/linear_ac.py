@@ -44,6 +44,7 @@ class LinearAc:
 
         # The row sums of Y, which include what taps add to the charging and the bus shunts.
         at_from, at_to = network.y_ff * base - series, network.y_tt * base - series
+        self.from_end_shunt = at_from
         self.shunt = (
             network.shunt * base
             + grid.placement(grid.from_bus) @ at_from

@@ -58,6 +58,7 @@ class DcFlows:
             driven = shift.combine(weights, self._reference) @ self._driving
         return driven + weights @ (self._forced + shift.shifter_flows)
 
+    @cached_property
     def every(self) -> Linear:
         """All the flows, for a term that squares them."""
         count = len(self._shift.susceptance)

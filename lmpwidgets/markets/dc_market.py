@@ -101,6 +101,7 @@ class DcMarket(Market):
             self.supply.shifts,
         )
         self.require_balance(self.injection.sum() - self.loss)
+        self._loss_row: Rows | None = None
         self.watched = np.zeros(len(grid.branches), bool)
         """The branches whose limits are in the program."""
 
@@ -111,20 +112,22 @@ class DcMarket(Market):
         self.program.set_bounds(self.supply.p, grid.generators.p_min, grid.generators.p_max)
         require_capacity(grid)
 
-    def set_loss_line(self, line: LossLine) -> Rows:
-        """Add equation (24c). Its marginal cost is τ, the price of one more MW of loss."""
-        return self.program.require(
-            self.loss - line.factors @ self.injection, line.offset, line.offset
-        )
+    def set_loss_line(self, line: LossLine) -> None:
+        """Add equation (24c), or redraw it."""
+        self._line, equation = line, self.loss - line.factors @ self.injection - line.offset
+        if self._loss_row:
+            self.program.rewrite(self._loss_row, equation)
+        else:
+            self._loss_row = self.program.require(equation, 0, 0)
 
-    def enforce_ratings(
-        self, likely: Ints | None = None, bounds: tuple[Floats, Floats] | None = None
-    ) -> None:
-        """Enforce every branch limit, starting with the rows of those `likely` to bind."""
+    def add_loss_curvature(self, centre: Floats, weights: Floats) -> None:
+        """Add Σ weight (f − centre)² to the cost, in place of any earlier such term."""
+        self.program.add_squares(self.network.every - centre, weights, "loss curvature")
+
+    def enforce_ratings(self, bounds: tuple[Floats, Floats] | None = None) -> None:
+        """Keep every flow within its rating and its angle limits, or within the given bounds."""
         self._bounds = bounds or self.shift.within_angle_limits(-self.grid.rating, self.grid.rating)
         self.screens.append(self._screen_branches)
-        if likely is not None and len(likely):
-            self._watch(likely)
 
     def flow(self, weights: Matrix) -> Linear:
         """Weighted sums of branch flows, one for each row of `weights`."""
@@ -143,10 +146,17 @@ class DcMarket(Market):
         active = selection(np.arange(size), 2 * size).T @ (self.demand - self.setting.shunt)
         return active + np.r_[np.zeros(size), self.grid.buses.q_load]
 
-    def result(
-        self, solution: Solution, model: str, tau: float, factors: Floats, split: Split = "litvinov"
+    def result(self, solution: Solution, model: str, split: Split = "litvinov") -> Result:
+        """Price a solution of the model with its loss line, whose marginal cost is τ."""
+        assert self._loss_row is not None
+        return self.priced(
+            solution, model, solution.marginal(self._loss_row)[0], self._line.factors, split
+        )
+
+    def priced(
+        self, solution: Solution, model: str, tau: float, factors: Floats, split: Split
     ) -> Result:
-        """Price the solution: LMP = τ − τ LF + Σ μ (T − T D).
+        """LMP = τ − τ LF + Σ μ (T − T D).
 
         Litvinov's split takes those three terms as energy, loss and congestion. The report's
         split (26) moves μ T D into the energy part, which makes it the dual of the balance.
@@ -172,7 +182,9 @@ class DcMarket(Market):
             "energy": lmp + tau * factors - sum(parts.values()),
             "loss": -tau * factors,
             **parts,
-            "kcl_mismatch": solution.value(self.delivered) - flows @ grid.incidence,
+            "kcl_mismatch": solution.value(self.delivered)
+            - grid.at_buses(grid.from_bus, flows)
+            + grid.at_buses(grid.to_bus, flows),
             "loss_factor": factors,
             "load": solution.value(self.demand - self.supply.curtailed) - setting.shunt,
             "shunt": setting.shunt,
@@ -203,14 +215,19 @@ class DcMarket(Market):
         self.watched[branches] = True
 
 
+def cost_market(setting: DcSetting, withdrawal: Floats | float = 0.0) -> DcMarket:
+    """The market that minimises the offers' cost within every branch limit."""
+    market = DcMarket(setting, withdrawal)
+    market.supply.add_costs()
+    market.enforce_ratings()
+    return market
+
+
 def clear(setting: DcSetting, line: LossLine, model: str, split: Split = "litvinov") -> Result:
     """Solve the model once, with this loss line."""
-    market = DcMarket(setting)
-    market.supply.add_costs()
-    loss_row = market.set_loss_line(line)
-    market.enforce_ratings()
-    solution = market.solve()
-    return market.result(solution, model, solution.marginal(loss_row)[0], line.factors, split)
+    market = cost_market(setting)
+    market.set_loss_line(line)
+    return market.result(market.solve(), model, split)
 
 
 def with_loss_warnings(result: Result) -> Result:

@@ -1,6 +1,6 @@
 """The DC optimal power flow, without losses or with one of the linear loss methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -18,7 +18,7 @@ from lmpwidgets.factors.losses import (
     require_ldf,
     resistance,
 )
-from lmpwidgets.factors.reference import Reference
+from lmpwidgets.factors.reference import Reference, reference_weights
 from lmpwidgets.factors.zbus import ZBus, centre_flows
 from lmpwidgets.markets.acopf import base_result
 from lmpwidgets.markets.dc_market import DcSetting, Split, clear, with_loss_warnings
@@ -83,11 +83,33 @@ def dcopf(
     ldf: where losses are withdrawn: "branch", "load", {bus: weight}, or None for the reference.
     split: "litvinov", whose congestion part does not depend on the reference, or "report".
     """
+    return next(at_references(case, losses, [reference], base=base, ldf=ldf, split=split))
+
+
+def at_references(
+    case: Case,
+    losses: Losses,
+    references: Sequence[Reference],
+    *,
+    base: Result | None = None,
+    ldf: Ldf = "branch",
+    split: Split = "litvinov",
+) -> Iterator[Result]:
+    """`dcopf` at each reference in turn. They share the base point and the factorisations."""
     base = None if losses == "none" else loss_base(case, losses, base)
-    setting, line = loss_model(case, losses, base, reference, ldf)
-    again = partial(dcopf, losses=losses, base=base, reference=reference, ldf=ldf, split=split)
-    result = replace(clear(setting, line, losses, split), solve_again=again)
-    return with_loss_warnings(result.doubted(_NOT_MARGINAL) if losses == "zbus" else result)
+    first, first_line = loss_model(case, losses, base, references[0], ldf)
+    for reference in references:
+        setting, line = (
+            replace(first, reference=reference_weights(first.grid, reference)),
+            first_line,
+        )
+        if base and (losses, ldf) == ("quadratic", None):  # its base flows depend on the reference
+            line = quadratic_line(setting, base.point)
+        elif losses != "zbus":
+            line = line.at_reference(setting.reference)
+        again = partial(dcopf, losses=losses, base=base, reference=reference, ldf=ldf, split=split)
+        result = replace(clear(setting, line, losses, split), solve_again=again)
+        yield with_loss_warnings(result.doubted(_NOT_MARGINAL) if losses == "zbus" else result)
 
 
 def loss_base(case: Case, losses: str, base: Result | None) -> Result:

@@ -21,7 +21,7 @@ from lmpwidgets.errors import CaseError, require_choice
 from lmpwidgets.factors.losses import LossLine, quadratic_loss_factors, resistance
 from lmpwidgets.factors.reference import Reference, reference_weights
 from lmpwidgets.markets.acopf import base_result
-from lmpwidgets.markets.dc_market import DcMarket, DcSetting, clear, with_loss_warnings
+from lmpwidgets.markets.dc_market import DcSetting, clear, cost_market, with_loss_warnings
 from lmpwidgets.markets.dcopf import dcopf
 from lmpwidgets.markets.iteration import iterate
 from lmpwidgets.markets.result import Result
@@ -127,18 +127,15 @@ def _model_4_solve(
     """One solve at estimated flows. `anchor` is the last injections and energy price."""
     grid, shift, r = setting.grid, setting.shift, resistance(setting.grid)
     nodal_losses = grid.half_to_each_end(r * flows**2)
-    market = DcMarket(setting, withdrawal=nodal_losses)
-    market.supply.add_costs()
-    factors = shift.combine(2 * r * flows, setting.reference)
-    loss_row = market.set_loss_line(
-        LossLine(factors, r * flows @ (2 * shift.shifter_flows - flows))
+    market, factors = (
+        cost_market(setting, nodal_losses),
+        shift.combine(2 * r * flows, setting.reference),
     )
+    market.set_loss_line(LossLine(factors, r * flows @ (2 * shift.shifter_flows - flows)))
     if anchor:
-        moved = market.network.every() - shift.flows(anchor[0] - nodal_losses, setting.reference)
-        market.program.add_squares(moved, anchor[1] * np.maximum(r, 0))
-    market.enforce_ratings()
-    solution = market.solve()
-    return market.result(solution, "li4", solution.marginal(loss_row)[0], factors)
+        unmoved = shift.flows(anchor[0] - nodal_losses, setting.reference)
+        market.add_loss_curvature(unmoved, anchor[1] * np.maximum(r, 0))
+    return market.result(market.solve(), "li4")
 
 
 def _model_4_again(

@@ -9,7 +9,7 @@ from lmpwidgets.errors import require_choice, warn
 from lmpwidgets.factors.losses import Ldf
 from lmpwidgets.factors.reference import Reference
 from lmpwidgets.markets.acopf import base_result
-from lmpwidgets.markets.dc_market import DcMarket, DcSetting, Split
+from lmpwidgets.markets.dc_market import DcSetting, Split, cost_market
 from lmpwidgets.markets.result import Result
 from lmpwidgets.markets.slp import Update, loss_curves
 from lmpwidgets.network.case import Case
@@ -34,21 +34,19 @@ def qcp(
     setting = DcSetting.of(case, reference, base.point, ldf)
     curves = loss_curves(setting, base.point, update)
 
-    market = DcMarket(setting)
-    market.supply.add_costs()
-    roots = np.sqrt(curves.curvature) * (market.network.every() + curves.centre)
+    market = cost_market(setting)
+    roots = np.sqrt(curves.curvature) * (market.network.every + curves.centre)
     # |roots|² ≤ room is the cone |(2 roots, room/s − s)| ≤ room/s + s, for any scale s.
     scale = np.sqrt(max(abs(base.losses), 1e-2))
     room = (market.loss - curves.constant) * (1 / scale)
     cone = market.program.require_norms(room + scale, [room - scale, 2 * roots])
-    market.enforce_ratings()
     solution = market.solve()
 
     injection = solution.value(market.injection)
     tangent = curves.tangent(injection)
     tau_at_sink = solution.savings(cone)[:2].sum() / scale
     tau = tau_at_sink * (1 - setting.reference @ tangent.factors)
-    result = market.result(
+    result = market.priced(
         solution, "qcp", tau, tangent.at_reference(setting.reference).factors, split
     )
 

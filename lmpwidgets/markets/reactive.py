@@ -14,12 +14,12 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from lmpwidgets.arrays import Floats
+from lmpwidgets.arrays import Bools, Floats
 from lmpwidgets.errors import require_choice
 from lmpwidgets.factors.linear_ac import LinearAc
 from lmpwidgets.factors.shift import selection
 from lmpwidgets.markets.iteration import iterate
-from lmpwidgets.markets.reactive_market import ReactiveMarket, Watched
+from lmpwidgets.markets.reactive_market import ReactiveMarket
 from lmpwidgets.markets.result import Result
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.grid import Grid
@@ -44,7 +44,8 @@ def reactive_opf(
         losses' curvature to the cost instead, which converges in a few solves.
     """
     require_choice("variant", variant, ["printed", "balanced", "corrected", "nodal"])
-    grid, watched = Grid(case), Watched()
+    grid = Grid(case)
+    watched: dict[str, Bools] = {}
     network = LinearAc(grid, grid.slack if reference is None else grid.bus_position(reference))
     used = len(grid.branches) * (2 if variant == "nodal" else 1)
 
@@ -54,8 +55,7 @@ def reactive_opf(
             result = _nodal_solve(market, flows, anchor)
         else:
             result = _paper_solve(market, variant, flows, anchor)
-        branches = result.columns.branches
-        return result, np.r_[branches["flow"], branches["flow_q"]][:used]
+        return result, market.solved_flows[:used]
 
     result, flows = step(np.zeros(used), None)
     if lossless:

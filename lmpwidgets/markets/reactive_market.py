@@ -1,7 +1,5 @@
 """What the variants of the linear active and reactive market share."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from lmpwidgets.arrays import Bools, Floats
@@ -21,20 +19,14 @@ _PER_CENT = 0.01
 """The state's variables are in hundredths, which brings the coefficients near to 1."""
 
 
-@dataclass
-class Watched:
-    """The limits that earlier solves needed, by kind."""
-
-    rows: dict[str, Bools] = field(default_factory=dict)
-
-
 class ReactiveMarket(Market):
     """Outputs, the state and the limits. A variant adds the balances that tie them together.
 
     `injection`, `flows` and `into_network` have the active entries and then the reactive ones.
+    `watched` carries the limits that are in use from one solve to the next.
     """
 
-    def __init__(self, network: LinearAc, watched: Watched) -> None:
+    def __init__(self, network: LinearAc, watched: dict[str, Bools]) -> None:
         grid, size = network.grid, network.grid.size
         require_capacity(grid)
         super().__init__(grid, np.r_[grid.buses.p_load, grid.buses.q_load])
@@ -73,9 +65,14 @@ class ReactiveMarket(Market):
                 lambda k: branch_tag(grid, k, ", angle in degrees", "degrees"),
             ),
         }
-        watched.rows.setdefault("voltage", np.ones(size, bool))
+        watched.setdefault("voltage", np.ones(size, bool))
         for kind, (quantity, lower, upper, tag) in limits.items():
-            watched.rows[kind] = self.screen(quantity, lower, upper, tag, watched.rows.get(kind))
+            watched[kind] = self.screen(quantity, lower, upper, tag, watched.get(kind))
+
+    def solve(self) -> Solution:
+        solution = super().solve()
+        self.solved_flows = solution.value(self.flows)
+        return solution
 
     def result(
         self,
@@ -98,7 +95,7 @@ class ReactiveMarket(Market):
         voltage = prices - parts["energy"] - parts["loss"] - congestion
         p, q, sent = map(solution.value, (self.supply.p, self.q, self.supply.sent))
         state, injection = solution.value(self.state), solution.value(self.injection)
-        p_flow, q_flow = solution.value(self.flows).reshape(2, -1)
+        p_flow, q_flow = self.solved_flows.reshape(2, -1)
         buses = price_columns(prices, parts | {"congestion": congestion, "voltage": voltage}) | {
             "kcl_mismatch": (injection - solution.value(self.into_network) - nodal_losses)[:size],
             "load": grid.buses.p_load,
@@ -111,7 +108,7 @@ class ReactiveMarket(Market):
         branches = {
             "flow": p_flow,
             "shadow_price": branch_shadow_prices(grid, binding),
-            "flow_q": q_flow,
+            "flow_q": q_flow - self.network.from_end_shunt.imag * state[size:][grid.from_bus],
         }
         return Result(
             model=model,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmpwidgets.arrays import Floats, Ints
+from lmpwidgets.arrays import Floats
 from lmpwidgets.errors import SolverError, bus_listing
 from lmpwidgets.factors.base_point import BasePoint
 from lmpwidgets.network.case import Case
@@ -18,6 +18,14 @@ from lmpwidgets.network.grid import Grid, limit_of
 
 PRICE_PARTS = ("energy", "loss", "congestion", "contingency", "voltage", "area")
 """The columns of `buses` that add up to `lmp`. Every model has the first three."""
+
+_ROWS = {
+    "buses": "bus_rows",
+    "branches": "branch_rows",
+    "generators": "generator_rows",
+    "dc_lines": "dc_line_rows",
+}
+_ZERO_WHEN_ISOLATED = ("kcl_mismatch", "load", "load_q", "shunt", "generation", "curtailed")
 
 NEGLIGIBLE_PRICE = 1e-5
 """A shadow price below this, in $/MWh, is a solver's rounding."""
@@ -79,38 +87,49 @@ class Result:
         """What the model minimised: the cost, with any penalties and charges."""
         return self.details.get("objective", self.cost)
 
+    def column(self, table: str, name: str) -> Floats:
+        """One computed column of a table, with every row of the file, as an array."""
+        grid, values = self.point.grid, getattr(self.columns, table)[name]
+        rows = getattr(grid, _ROWS[table])
+        is_price = table == "buses" and name not in _ZERO_WHEN_ISOLATED and values.dtype == float
+        column = np.full(len(getattr(self.case, table)), np.nan if is_price else 0, values.dtype)
+        column[rows] = values + values.dtype.type(0)  # adding 0 turns −0.0 into 0.0
+        return column
+
     @cached_property
     def buses(self) -> pd.DataFrame:
-        case, grid = self.case, self.point.grid
-        computed = _spread(self.columns.buses, grid.bus_rows, len(case.buses), np.nan)
-        for name in ("kcl_mismatch", "load", "shunt", "generation"):
-            computed[name] = np.nan_to_num(computed[name])
-        return _frame(computed, case.buses.name, pd.Index(case.buses.number, name="bus"))
+        return self._table("buses", pd.Index(self.case.buses.number, name="bus"), {})
 
     @cached_property
     def branches(self) -> pd.DataFrame:
         table = self.case.branches
-        computed = _spread(self.columns.branches, self.point.grid.branch_rows, len(table), 0.0)
-        first = {"from_bus": table.from_bus, "to_bus": table.to_bus, "flow": computed["flow"]}
-        columns = first | {"limit": limit_of(table.rating)} | computed
-        if "limit" in computed:
-            columns["limit"] = np.where(
-                computed["limit"], computed["limit"], limit_of(table.rating)
-            )
-        return _frame(columns, table.name, _rows("branch", len(table)))
+        first = {"from_bus": table.from_bus, "to_bus": table.to_bus, "flow": 0, "limit": 0}
+        limit = limit_of(table.rating)
+        limit[self.point.grid.branch_rows] = self.columns.branches.get(
+            "limit", self.point.grid.rating
+        )
+        return self._table("branches", "branch", first, limit=limit)
 
     @cached_property
     def generators(self) -> pd.DataFrame:
-        table = self.case.generators
-        computed = _spread(self.columns.generators, self.point.grid.generator_rows, len(table), 0.0)
-        return _frame({"bus": table.bus} | computed, table.name, _rows("generator", len(table)))
+        return self._table("generators", "generator", {"bus": self.case.generators.bus})
 
     @cached_property
     def dc_lines(self) -> pd.DataFrame:
-        table = self.case.dc_lines
-        computed = _spread(self.columns.dc_lines, self.point.grid.dc_line_rows, len(table), 0.0)
-        columns = {"from_bus": table.from_bus, "to_bus": table.to_bus} | computed
-        return pd.DataFrame(columns, _rows("dc_line", len(table)))
+        lines = self.case.dc_lines
+        return self._table(
+            "dc_lines", "dc_line", {"from_bus": lines.from_bus, "to_bus": lines.to_bus}
+        )
+
+    def _table(
+        self, table: str, index: pd.Index | str, first: dict[str, Any], **last: Any
+    ) -> pd.DataFrame:
+        data = getattr(self.case, table)
+        if isinstance(index, str):
+            index = pd.RangeIndex(1, len(data) + 1, name=index)
+        computed = {name: self.column(table, name) for name in getattr(self.columns, table)}
+        names = {"name": data.name} if table != "dc_lines" and data.name.any() else {}
+        return pd.DataFrame(first | computed | last | names, index)
 
     @cached_property
     def limits(self) -> pd.DataFrame:
@@ -157,20 +176,3 @@ def dc_line_columns(grid: Grid, sent: Floats) -> dict[str, Floats]:
 
 def dc_line_losses(grid: Grid, sent: Floats) -> float:
     return float(sent @ grid.dc_lines.loss_rate + grid.dc_lines.loss_fixed.sum())
-
-
-def _spread(columns: dict[str, Floats], rows: Ints, size: int, fill: float) -> dict[str, Any]:
-    """Put each value back in its row of the file."""
-    spread = {}
-    for name, values in columns.items():
-        spread[name] = np.full(size, fill if values.dtype == float else 0, values.dtype)
-        spread[name][rows] = values + values.dtype.type(0)  # adding 0 turns −0.0 into 0.0
-    return spread
-
-
-def _rows(name: str, count: int) -> pd.Index:
-    return pd.RangeIndex(1, count + 1, name=name)
-
-
-def _frame(columns: dict[str, Any], names: np.ndarray, index: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(columns | ({"name": names} if names.any() else {}), index)

@@ -43,7 +43,8 @@ def imbalance_error(short: float) -> InfeasibleError:
 
 def conflict_error(violations: list[Violation]) -> InfeasibleError:
     """The error that lists what the least infeasible dispatch would break."""
-    worst_first = sorted(violations, key=lambda violation: -violation.amount)
+    by_size = sorted(violations, key=lambda violation: violation.amount)
+    worst_first = sorted({v.name: v for v in by_size}.values(), key=lambda v: -v.amount)
     broken = listing((f"{v.name} by {amount(v.amount)} {v.unit}" for v in worst_first), 6)
     detail = f" The closest dispatch exceeds {broken.removesuffix('.')}." if broken else ""
     return InfeasibleError(f"The load cannot be served within the network's limits.{detail}")

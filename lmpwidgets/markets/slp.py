@@ -13,7 +13,7 @@ from lmpwidgets.factors.loss_curves import LossCurves, generic_curves, zero_cent
 from lmpwidgets.factors.losses import Ldf
 from lmpwidgets.factors.reference import Reference
 from lmpwidgets.markets.acopf import base_result
-from lmpwidgets.markets.dc_market import DcMarket, DcSetting, Split, with_loss_warnings
+from lmpwidgets.markets.dc_market import DcSetting, Split, cost_market, with_loss_warnings
 from lmpwidgets.markets.dcopf import ac_line
 from lmpwidgets.markets.iteration import Run, iterate
 from lmpwidgets.markets.result import Result
@@ -47,26 +47,21 @@ def slp(
     base = base_result(case, base)
     setting = DcSetting.of(case, reference, base.point, ldf)
     curves = loss_curves(setting, base.point, update)
-    watched = np.empty(0, np.int64)
+    market = cost_market(setting)
 
     def step(injection: Floats, last: Result | None) -> tuple[Result, Floats]:
-        nonlocal watched
         if last is None and update == "generic":
             line = ac_line(setting, base.point)
         else:
             line = curves.tangent(injection).at_reference(setting.reference)
-        market = DcMarket(setting)
-        market.supply.add_costs()
-        loss_row = market.set_loss_line(line)
+        market.set_loss_line(line)
         if update == "newton":
             # The size of τ keeps the term convex when losses have a negative price.
             tau = abs(np.nan_to_num((last or base).columns.buses["lmp"] @ setting.sink))
-            moved = market.network.every() - setting.shift.flows(injection, setting.sink)
-            market.program.add_squares(moved, tau * curves.curvature)
-        market.enforce_ratings(watched)
-        solution = market.solve()
-        watched = np.flatnonzero(market.watched)
-        result = market.result(solution, "slp", solution.marginal(loss_row)[0], line.factors, split)
+            market.add_loss_curvature(
+                setting.shift.flows(injection, setting.sink), tau * curves.curvature
+            )
+        result = market.result(market.solve(), "slp", split)
         return result, result.point.injection
 
     omega = 0.0 if update == "newton" else damping

@@ -43,7 +43,12 @@ def export_lessons(folder: Path) -> Iterator[Path]:
 
 def executed(source: Path) -> Any:
     notebook = nbformat.read(source, as_version=4)
-    client = NotebookClient(notebook, timeout=600, store_widget_state=False, extra_arguments=["--IPKernelApp.log_level=ERROR"])
+    client = NotebookClient(
+        notebook,
+        timeout=600,
+        store_widget_state=False,
+        extra_arguments=["--IPKernelApp.log_level=ERROR"],
+    )
     return client.execute()
 
 
@@ -53,7 +58,8 @@ def lesson_html(notebook: Any) -> str:
         if cell.cell_type == "markdown":
             parts.append(_markdown(cell.source))
         else:
-            parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
+            if "task" not in cell.metadata.get("tags", ()):  # its code would give the answer away
+                parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
             parts += [f'<div class="output">{_output(output)}</div>' for output in cell.outputs]
     return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'

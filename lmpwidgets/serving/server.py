@@ -14,8 +14,21 @@ from lmpwidgets.errors import CaseError
 from lmpwidgets.resources import LESSONS_URL, PAGES, bundled_folder
 
 DASHBOARD = "dashboard.ipynb"
-_FILE_ROUTES = ("/voila/files", "/voila/tree", "/voila/render", "/voila/api/contents", "/voila/query")
+_FILE_ROUTES = (
+    "/voila/files",
+    "/voila/tree",
+    "/voila/render",
+    "/voila/api/contents",
+    "/voila/query",
+)
 _SHORTEST_TOKEN = 12
+
+
+class _PageHandler(TornadoVoilaHandler):
+    async def get(self, path: str | None = None) -> None:
+        # Reading this sets the cookie that a closing page needs in order to end its kernel.
+        _ = self.xsrf_token
+        await super().get(path)
 
 
 class DashboardServer(Voila):
@@ -39,8 +52,8 @@ class DashboardServer(Voila):
         notebooks = "|".join(re.escape(file.name) for file in Path(self.root_dir).glob("*.ipynb"))
         return [
             *kept,
-            (self.server_url, TornadoVoilaHandler, options | {"notebook_path": DASHBOARD}),
-            (f"/voila/render/({notebooks})", TornadoVoilaHandler, options),
+            (self.server_url, _PageHandler, options | {"notebook_path": DASHBOARD}),
+            (f"/voila/render/({notebooks})", _PageHandler, options),
         ]
 
 

@@ -27,6 +27,11 @@ class Highs:
             highs.setOptionValue(option, value)
         if not problem.integer.any():
             highs.setOptionValue("presolve", "off")
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the model, because the next problem does not merely extend it."""
+        self._highs.clearModel()
         self._hessian = None
         self._columns = self._rows = 0
 
@@ -72,7 +77,9 @@ class Highs:
             matrix.indices[first:],
             matrix.data[first:],
         )
-        if problem.hessian is not None and problem.hessian is not self._hessian:
+        if problem.hessian is None and self._hessian is not None:
+            highs.passHessian(highspy.HighsHessian())
+        elif problem.hessian is not None and problem.hessian is not self._hessian:
             lower = _lower_triangle(problem.hessian)
             triangular = highspy.HessianFormat.kTriangular
             highs.passHessian(
@@ -88,9 +95,9 @@ def _lower_triangle(hessian: sparse.csc_array) -> sparse.csc_array:
 
 def _is_optimal(problem: Problem, answer: Answer) -> bool:
     """Check the optimality conditions, because HiGHS's QP solver can stop short of them."""
-    x, marginals = answer.values, answer.marginals
+    x, marginals, matrix = answer.values, answer.marginals, problem.matrix
     assert problem.hessian is not None
-    reduced_costs = problem.cost + problem.hessian @ x - marginals @ problem.matrix
+    reduced_costs = problem.cost + problem.hessian @ x - matrix.T @ marginals
     value = np.concatenate([x, problem.matrix @ x])
     slope = np.concatenate([reduced_costs, marginals])
     above_lower = value - np.concatenate([problem.lower, problem.row_lower])

@@ -22,12 +22,13 @@ class Block:
 class Linear:
     """A vector: the sum of matrix @ block over its terms, plus a constant.
 
-    It takes +, −, * by numbers, and `matrix @ expression`. A matrix of None is the identity.
+    It takes +, −, * by numbers, and `matrix @ expression`. A plain number in the place of a
+    matrix stands for that multiple of the identity.
     """
 
     __array_ufunc__ = None  # makes NumPy hand `array @ expression` over to this class
 
-    def __init__(self, terms: dict[Block, Matrix | None], constant: Floats) -> None:
+    def __init__(self, terms: dict[Block, Matrix | float], constant: Floats) -> None:
         self.terms, self.constant = terms, constant
         self.size = len(constant)
 
@@ -42,14 +43,16 @@ class Linear:
         return Linear(terms, self.constant + other.constant)
 
     def __mul__(self, factor: Floats | float) -> Linear:
-        scale = factor[:, None] if isinstance(factor, np.ndarray) else factor
-        terms = {block: self.matrix(block) * scale for block in self.terms}
+        if isinstance(factor, np.ndarray):
+            terms = {block: self.matrix(block) * factor[:, None] for block in self.terms}
+        else:
+            terms = {block: term * float(factor) for block, term in self.terms.items()}
         return Linear(terms, self.constant * factor)
 
     def __rmatmul__(self, matrix: Matrix) -> Linear:
         if matrix.ndim == 1:
             matrix = matrix[None, :]
-        terms = {b: matrix if term is None else matrix @ term for b, term in self.terms.items()}
+        terms = {block: times(matrix, term) for block, term in self.terms.items()}
         return Linear(terms, matrix @ self.constant)
 
     def __neg__(self) -> Linear:
@@ -69,31 +72,36 @@ class Linear:
 
     def matrix(self, block: Block) -> Matrix:
         """The coefficients of one block."""
-        if (term := self.terms[block]) is not None:
-            return term
-        return np.eye(block.size) if block.size <= 64 else sparse.eye_array(block.size)
+        term = self.terms[block]
+        return (
+            sparse.eye_array(block.size, format="csr") * term if isinstance(term, float) else term
+        )
 
     def slope(self, weights: Floats | int, by: Linear) -> Floats:
         """The derivative of a weighted sum of the entries, or of one entry, by a whole block."""
         (block,) = by.terms
-        if block not in self.terms:
+        if (term := self.terms.get(block)) is None:
             return np.zeros(block.size)
-        matrix = self.matrix(block)
         if isinstance(weights, np.ndarray):
-            return weights @ matrix
+            return times(weights, term)
         return (
-            (np.arange(self.size) == weights) @ matrix
-            if sparse.issparse(matrix)
-            else matrix[weights]
+            term[weights]
+            if isinstance(term, np.ndarray)
+            else times(np.arange(self.size) == weights, term)
         )
 
     def fixed_part(self) -> Floats:
         """The value when every variable is 0 and the parameters are as they stand."""
-        return self.constant + sum(
-            block.values if term is None else term @ block.values
-            for block, term in self.terms.items()
-            if block.values is not None
-        )
+        total = self.constant
+        for block, term in self.terms.items():
+            if block.values is not None:
+                total = total + times(term, block.values)
+        return total
+
+
+def times(left: Matrix | float, right: Matrix | float) -> Matrix:
+    """The matrix product, where a plain number stands for a multiple of the identity."""
+    return left * right if isinstance(left, float) or isinstance(right, float) else left @ right
 
 
 def entries(expressions: list[Linear]) -> tuple[np.ndarray, np.ndarray, Floats]:
@@ -104,9 +112,9 @@ def entries(expressions: list[Linear]) -> tuple[np.ndarray, np.ndarray, Floats]:
         for block, term in expression.terms.items():
             if block.values is not None:
                 continue
-            if term is None:
+            if isinstance(term, float):
                 row = column = np.arange(block.size)
-                value = np.ones(block.size)
+                value = np.full(block.size, term)
             elif isinstance(term, np.ndarray):
                 row, column = np.nonzero(np.abs(term) > 1e-12)
                 value = term[row, column]

@@ -1,5 +1,6 @@
 """A convex program, built from linear expressions and sent to the solver that suits it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from lmpwidgets.arrays import Floats, Matrix
 from lmpwidgets.solvers import conic
 from lmpwidgets.solvers.control import checkpoint
 from lmpwidgets.solvers.highs import Highs
-from lmpwidgets.solvers.linear import Block, Linear, entries
+from lmpwidgets.solvers.linear import Block, Linear, entries, times
 from lmpwidgets.solvers.problem import Answer, Cones, Problem
 
 _LARGEST_HIGHS_QP = 250
@@ -51,7 +52,7 @@ class Solution:
         for block, term in expression.terms.items():
             if block.values is None:
                 values = self.answer.values[block.start : block.start + block.size]
-                total = total + (values if term is None else term @ values)
+                total = total + times(term, values)
         return total
 
     def marginal(self, rows: Rows) -> Floats:
@@ -77,7 +78,7 @@ class Program:
         self.rows: list[Rows] = []
         self._bounds: dict[Block, tuple[Floats, Floats, bool]] = {}
         self._costs: list[Linear] = []
-        self._squares: list[tuple[Linear, Floats]] = []
+        self._squares: dict[Hashable, tuple[Linear, Floats]] = {}
         self._norms: list[Norms] = []
         self._columns = 0
         self._problem: Problem | None = None
@@ -94,11 +95,11 @@ class Program:
         self._bounds[block] = np.full(count, lower, float), np.full(count, upper, float), integer
         self._columns += count
         self._problem = None
-        return Linear({block: None}, np.zeros(count))
+        return Linear({block: 1.0}, np.zeros(count))
 
     def parameters(self, values: Floats) -> Linear:
         """Numbers that can be changed between solves, and that the cost has a sensitivity to."""
-        return Linear({Block(len(values), values=values): None}, np.zeros(len(values)))
+        return Linear({Block(len(values), values=values): 1.0}, np.zeros(len(values)))
 
     def set_values(self, parameters: Linear, values: Floats) -> None:
         (block,) = parameters.terms
@@ -113,11 +114,15 @@ class Program:
         self._costs.append(cost)
         self._problem = None
 
-    def add_squares(self, expression: Linear, weights: Floats) -> None:
-        """Add Σ weight × entry² to the objective. No weight may be negative."""
+    def add_squares(self, expression: Linear, weights: Floats, name: Hashable = None) -> None:
+        """Add Σ weight × entry² to the objective, in place of any earlier term of this `name`.
+
+        No weight may be negative.
+        """
+        self._squares.pop(name, None)
         if weights.any():
-            self._squares.append((expression, weights))
-            self._problem = None
+            self._squares[name or object()] = expression, weights
+        self._problem = None
 
     def absolute(self, expression: Linear) -> Linear:
         """|expression|, which is exact wherever the objective presses it down."""
@@ -127,7 +132,7 @@ class Program:
 
     def objective(self, solution: Solution) -> float:
         linear = sum(solution.value(cost).sum() for cost in self._costs)
-        return float(linear + sum(w @ solution.value(e) ** 2 for e, w in self._squares))
+        return float(linear + sum(w @ solution.value(e) ** 2 for e, w in self._squares.values()))
 
     def require(
         self,
@@ -140,6 +145,12 @@ class Program:
         self.rows.append(Rows(expression, lower, upper, start, reluctance))
         self._problem = None
         return self.rows[-1]
+
+    def rewrite(self, rows: Rows, expression: Linear) -> None:
+        """Give some rows a new expression of the same size."""
+        rows.expression, self._problem = expression, None
+        if self._highs:
+            self._highs.forget()
 
     def require_norms(self, bound: Linear, parts: list[Linear]) -> Norms:
         """Keep the parts inside balls: one ball, or one for each entry of `bound`."""
@@ -223,12 +234,12 @@ class Program:
         _, columns, values = entries(self._costs)
         cost = np.bincount(columns, values, self._columns).astype(float)
         diagonal, hessians = np.zeros(self._columns), []
-        for expression, weights in self._squares:
+        for expression, weights in self._squares.values():
             block, term = next(iter(expression.terms.items()))
-            if len(expression.terms) == 1 and term is None:
+            if len(expression.terms) == 1 and isinstance(term, float):
                 span = slice(block.start, block.start + block.size)
-                diagonal[span] += 2 * weights
-                cost[span] += 2 * weights * expression.constant
+                diagonal[span] += 2 * weights * term**2
+                cost[span] += 2 * weights * term * expression.constant
             else:
                 matrix = self._matrix([expression])
                 if matrix.nnz > 0.2 * np.prod(matrix.shape):
@@ -253,7 +264,9 @@ class Program:
     def _matrix(self, expressions: list[Linear]) -> Matrix:
         rows, columns, values = entries(expressions)
         shape = sum(expression.size for expression in expressions), self._columns
-        return sparse.csr_array((values, (rows, columns)), shape)
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
+        return sparse.csr_array((values[order], columns[order], starts), shape)
 
     def _by_row(self, values: list[Floats | float]) -> Floats:
         by_row = np.empty(self.rows[-1].span.stop)

@@ -74,7 +74,7 @@ def _nomogram(plain: Result) -> Example:
         Flowgate(name, {row: 1 if flows[row] >= 0 else -1})
         for name, row in zip("AB", rows, strict=True)
     ]
-    (a, b), total = (_round(1.1 * abs(flow)) for flow in flows), _round(0.85 * flows.abs().sum())
+    (a, b), total = (_round(1.1 * abs(flow)) for flow in flows), _round(0.75 * flows.abs().sum())
     nomogram = Nomogram(gates, [((1, 0), a), ((0, 1), b), ((1, 1), total)])
     first, second = map(plain.case.branch_label, rows)
     return Example(

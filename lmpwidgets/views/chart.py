@@ -1,4 +1,4 @@
-"""A chart, described once as data. bqplot draws it on live pages and matplotlib elsewhere."""
+"""A chart, described once as data. live_chart draws it on pages, and figure elsewhere."""
 
 import math
 from collections.abc import Sequence

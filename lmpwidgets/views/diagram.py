@@ -114,6 +114,11 @@ class Diagram:
         tips = along * (np.sign(flows) * (1.2 * widths + 1.6))[:, None]
         middles = starts + (ends - starts) * layout.clear_spots[:, None]
         numbers = np.column_stack([starts, ends, middles, tips, widths]).round(1).tolist()
+        # Labels go on the upper side, or for parallel branches, on the outer side.
+        sides = along[:, ::-1] * [1, -1] * np.where(along[:, :1] > 0, 1, -1)
+        sides *= np.where(((starts - layout.xy[layout.starts]) * sides).sum(axis=1) < -0.1, -1, 1)[
+            :, None
+        ]
         labels = []
         for i, (x1, y1, x2, y2, x, y, dx, dy, width) in enumerate(numbers):
             row, flow, colour = (
@@ -135,18 +140,15 @@ class Diagram:
             if self.clicks == "branch":
                 yield (
                     f'<g {_button("branch", row, tip, i == 0)}>{drawn}</path><path d="{path}" '
-                    f'stroke="transparent" stroke-width="{layout.radius}"/><title>{tip}</title></g>'
+                    f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/><title>{tip}</title></g>'
                 )
             else:
                 yield f"{drawn}<title>{tip}</title></path>"
             if len(numbers) <= 12:
                 words = number(abs(flow), 1) if closed[i] else "open"
-                side_x, side_y = np.array([along[i, 1], -along[i, 0]]) * (
-                    1 if along[i, 0] > 0 else -1
-                )
-                labels.append(
-                    svg.text(x + 23 * side_x, y + 4 + 14 * side_y, words, attributes=_HALO)
-                )
+                side_x, side_y = sides[i]
+                anchor = "middle" if abs(side_x) < 0.4 else "start" if side_x > 0 else "end"
+                labels.append(svg.text(x + 9 * side_x, y + 4 + 14 * side_y, words, anchor, _HALO))
         yield from labels
 
     def _side_by_side(self) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """Views of one bus's price: why it is what it is, and how it would move with the load."""
 
+import re
+
 import numpy as np
 
 from lmpwidgets.studies.explanation import Explanation
@@ -77,9 +79,9 @@ def _waterfall(why: Explanation) -> Chart:
     ]
     values = [number(value, signed=i > 0) for i, value in enumerate(steps)] + [number(why.price)]
     at = np.arange(len(tops))
-    series.append(Series("", at - 0.25, np.maximum(tops, bottoms), BLACK, "labels", values))
+    series.append(Series("", at, np.maximum(tops, bottoms), BLACK, "labels", values))
     names = [
-        name.replace("branch ", "").partition(" at its")[0][:16].capitalize()
+        re.sub(r"^the voltage at|(?<=\)).*", "", name).strip()[:18].capitalize()
         for name in steps.index
     ]
     x = Axis(
@@ -100,10 +102,11 @@ def load_curve_view(curve: PriceCurve, bus: int) -> Panel:
         range(1, len(curve.steps) + 1)
     )
     heights = prices[bus].ffill().bfill()[curve.steps.index]
+    low, high = span(prices.to_numpy().ravel())
     chart = Chart(
         "Price against load",
         Axis("Load level (%)"),
-        Axis("$/MWh"),
+        Axis("$/MWh", limits=(low, high + 0.06 * (high - low))),
         [
             Series("Range over all buses", level, prices.max(axis=1), GREY, "line", faint=True),
             Series("", level, prices.min(axis=1), GREY, "line", faint=True),

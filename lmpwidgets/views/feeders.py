@@ -125,7 +125,7 @@ def over_collection_view(result: Result) -> Panel:
     series.append(
         Series(
             "",
-            np.arange(len(extra)) - 0.15,
+            np.arange(len(extra)),
             np.maximum(extra, 0),
             GREY,
             "labels",

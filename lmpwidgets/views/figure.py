@@ -45,7 +45,9 @@ def _draw(chart: Chart, figure: Figure) -> None:
             axes.fill_between(series.x, series.bottom, series.y, linewidth=0, label=label, **style)
         elif series.kind == "labels":
             for x, y, name in zip(series.x, series.y, series.names, strict=True):
-                axes.annotate(name, (x, y), (4, 4), textcoords="offset points", **style)
+                axes.annotate(
+                    name, (x, y), (0, 5), textcoords="offset points", ha="center", **style
+                )
         else:
             line = {"line": "-", "dashed": "--", "marked": ".-", "points": "o"}[series.kind]
             axes.plot(series.x, series.y, line, markersize=4.5, label=label, **style)

@@ -42,7 +42,7 @@ def flow_view(results: ByReference, chosen: NamedReference | None = None) -> Pan
         "Branch flow (MW) at each reference",
         flows,
         headers=reference_headers(list(results)),
-        row_label=lambda row: case.branch_label(row).removeprefix("branch ").replace(" ", "\u00a0"),
+        row_label=lambda row: case.branch_label(row).removeprefix("branch "),
         shade=["range"],
         marked_column=chosen,
         rank=spread,

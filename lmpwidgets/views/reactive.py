@@ -133,7 +133,9 @@ def dispatch_view(result: Result, benchmark: Result) -> Panel:
     )
     headers: dict = {"p": "MW", "q": "MVAr", "p_ac": "AC MW", "q_ac": "AC MVAr"}
     table = Table(
-        "Outputs", result.generators[["bus", "p", "q"]].join(exact.add_suffix("_ac")), headers=headers
+        "Outputs",
+        result.generators[["bus", "p", "q"]].join(exact.add_suffix("_ac")),
+        headers=headers,
     )
     return Panel("Dispatch and flows", sentence, charts, tables=[table])
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -39,10 +38,15 @@ class Table:
 
     def html(self) -> str:
         frame, note = self._visible()
-        columns = [self._cells(frame, name) for name in frame.columns]
+        shaded = np.abs([self.frame[name].to_numpy(float) for name in self.shade])
+        largest = np.nanmax(shaded, initial=0)
+        columns = [
+            self._cells(frame, name, largest * (name in self.shade)) for name in frame.columns
+        ]
         labels = [escape(self.row_label(key)) for key in frame.index]
+        short = ' class="short"' * (max(map(len, labels), default=0) <= 20)
         rows = [
-            f'<tr{_marked(key == self.marked_row)}><th scope="row">{label}</th>{"".join(cells)}</tr>'
+            f'<tr{_marked(key == self.marked_row)}><th scope="row"{short}>{label}</th>{"".join(cells)}</tr>'
             for key, label, *cells in zip(frame.index, labels, *columns, strict=True)
         ]
         if self.total:
@@ -80,8 +84,7 @@ class Table:
         text = str(name).replace("_", " ")
         return self.headers.get(name, text[:1].upper() + text[1:])
 
-    def _cells(self, frame: pd.DataFrame, name: Hashable) -> list[str]:
-        largest = self.frame[list(self.shade)].abs().max().max() if name in self.shade else 0
+    def _cells(self, frame: pd.DataFrame, name: Hashable, largest: float) -> list[str]:
         published = None if self.beneath is None else self.beneath.loc[frame.index, name].tolist()
         cells = []
         for row, value in enumerate(frame[name].tolist()):
@@ -100,7 +103,7 @@ class Table:
     def _text(self, name: Hashable, value: Any) -> str:
         if isinstance(value, bool | np.bool_):
             return "yes" if value else "no"
-        if isinstance(value, Integral) or not isinstance(value, Real):
+        if not isinstance(value, float):
             return "–" if value is None else escape(value)
         style = self.decimals if isinstance(self.decimals, int) else self.decimals.get(name, 2)
         return style(float(value)) if callable(style) else number(float(value), style)

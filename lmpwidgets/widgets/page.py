@@ -180,7 +180,7 @@ class Page(ipywidgets.Box):
 
     def _case_changed(self) -> None:
         case = self.case
-        size = f"{len(case.buses):,} buses, {len(case.generators):,} units"
+        size = f"{len(case.buses):,} buses, {len(case.branches):,} lines"
         self.controls.set_help("network", f"{size}, {small(case.buses.p_load.sum())} MW")
         self.fit_controls(case)
 

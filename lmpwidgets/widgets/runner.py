@@ -74,10 +74,6 @@ class Runner:
                 show(outcome)
 
 
-def in_background(work: Callable[[], object]) -> None:
-    _WORKER.submit(work)
-
-
 def panel_or_failure(build: Callable[[], Panel]) -> Panel:
     """Build a view. If that fails, a plain sentence takes its place."""
     try:

@@ -15,7 +15,7 @@ from lmpwidgets.resources import LESSONS_URL, PAGES
 from lmpwidgets.views.text import escape
 from lmpwidgets.widgets.desk import Desk
 from lmpwidgets.widgets.page import Page
-from lmpwidgets.widgets.runner import in_background, sentence_for
+from lmpwidgets.widgets.runner import sentence_for
 from lmpwidgets.widgets.surface import Event, StyledSurface, button
 
 
@@ -40,7 +40,6 @@ class Workbench(ipywidgets.VBox):
             origin = f"lmp.load_case({str(path)!r})" if path else "your_case"
             self._desk.replace(Draft(load_case(case), origin))
         self._open(self._current, patience=10)
-        in_background(lambda: import_module("bqplot"))  # so that the first chart does not wait
 
     def _page(self, key: str) -> Page:
         if key not in self._pages:
@@ -119,7 +118,9 @@ class Workbench(ipywidgets.VBox):
 
 
 def _new_page(key: str, desk: Desk) -> Page:
-    return getattr(import_module(f"lmpwidgets.widgets.pages.{key}"), f"{key.capitalize()}Page")(desk)
+    return getattr(import_module(f"lmpwidgets.widgets.pages.{key}"), f"{key.capitalize()}Page")(
+        desk
+    )
 
 
 def _apply(saved: scenario.Scenario, desk: Desk, page: Callable[[str], Page]) -> None:

@@ -10,7 +10,9 @@ import pytest
 from tests.browser.driver import COMMAND
 from tests.support import ROOT
 
-NOTEBOOKS = sorted(path for path in (ROOT / "notebooks").glob("*.ipynb") if path.stem != "dashboard")
+NOTEBOOKS = sorted(
+    path for path in (ROOT / "notebooks").glob("*.ipynb") if path.stem != "dashboard"
+)
 LESSONS = [path for path in NOTEBOOKS if path.stem[0].isdigit() and path.stem != "00_start"]
 NUMBER = re.compile(r"(?<![\w.–-])\d[\d,]*(?:\.\d+)?")
 NOT_A_RESULT = re.compile(
@@ -26,7 +28,9 @@ def exported(tmp_path_factory):
     run = subprocess.run([COMMAND, "export", str(folder)], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr[-3000:]
     return {
-        path: (folder / f"{path.stem.replace('00_start', 'index')}.html").read_text(encoding="utf-8")
+        path: (folder / f"{path.stem.replace('00_start', 'index')}.html").read_text(
+            encoding="utf-8"
+        )
         for path in NOTEBOOKS
     }
 
@@ -52,9 +56,18 @@ def test_the_page_stands_alone_with_real_figures(exported, path):
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_each_number_in_the_prose_is_an_input_or_a_computed_result(exported, path):
-    outputs = " ".join(part.partition("<h2")[0].partition('<div class="highlight"')[0] for part in exported[path].split('<div class="output">')[1:])
-    outputs = re.sub(r"<style.*?</style>|<[^>]*>", " ", re.sub(r"</div>\s*<p>.*", "", outputs), flags=re.DOTALL)
-    known = values(html.unescape(outputs)) + values(source(path, "code")) + FROM_CASE_FILES.get(path.stem[:2], [])
+    outputs = " ".join(
+        part.partition("<h2")[0].partition('<div class="highlight"')[0]
+        for part in exported[path].split('<div class="output">')[1:]
+    )
+    outputs = re.sub(
+        r"<style.*?</style>|<[^>]*>", " ", re.sub(r"</div>\s*<p>.*", "", outputs), flags=re.DOTALL
+    )
+    known = (
+        values(html.unescape(outputs))
+        + values(source(path, "code"))
+        + FROM_CASE_FILES.get(path.stem[:2], [])
+    )
     prose = NOT_A_RESULT.sub("", source(path, "markdown").partition("## Source")[0])
     for stated in NUMBER.findall(re.sub(r"<[^>]*>", "", prose)):
         value, decimals = float(stated.replace(",", "")), len(stated.partition(".")[2])
@@ -68,7 +81,16 @@ FROM_CASE_FILES = {}
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_each_lesson_has_the_shape_of_a_lesson(path):
     prose, code = source(path, "markdown"), source(path, "code")
-    marks = ["**Goals.**", "**Time:**", "## Predict", "## Try it", "## Why", "## The equations", "## Tasks", "## Source"]
+    marks = [
+        "**Goals.**",
+        "**Time:**",
+        "## Predict",
+        "## Try it",
+        "## Why",
+        "## The equations",
+        "## Tasks",
+        "## Source",
+    ]
     places = [prose.index(mark) for mark in marks]
     assert places == sorted(places)
     assert prose.count("<details>") >= 3 and "explore(" in code and "task(" in code

@@ -28,6 +28,11 @@ class MoveLimits:
             move, radius = control.value - self._point[span], self._radius[span]
             self._rows.append(supply.program.require(move, -radius, radius, reluctance=1e-4))
 
+    def release(self) -> None:
+        """Take the limits off the last market, so that it can be asked what-if questions."""
+        for rows in self._rows:
+            rows.lower, rows.upper = -np.inf, np.inf
+
     def update(self, reached: Floats, solution: Solution) -> None:
         move = reached - self._point
         turned, pressed = move * self._last_move < 0, np.abs(move) > 0.99 * self._radius

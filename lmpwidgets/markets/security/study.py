@@ -60,22 +60,15 @@ class Study:
 
     def dc_market(self, dc_contingencies: bool = True) -> DcMarket:
         market = DcMarket(self.setting, extend=self._add_controls)
-        self._loss_row = market.set_loss_line(self.line)
+        market.set_loss_line(self.line)
         self._add_parts(market, self.point, dc_contingencies)
         bounds, rows = MwBounds.of(self.normal, self.mva, self.point), market.grid.branch_rows
         market.doubts += bounds.doubts
         if self.has_normal_limits:
             market.enforce_ratings(
-                bounds=self.setting.shift.within_angle_limits(
-                    bounds.lower[rows], bounds.upper[rows]
-                )
+                self.setting.shift.within_angle_limits(bounds.lower[rows], bounds.upper[rows])
             )
         return market
-
-    def dc_result(self, market: DcMarket, solution: Solution) -> Result:
-        return market.result(
-            solution, "scopf", solution.marginal(self._loss_row)[0], self.line.factors
-        )
 
     def solve_once(self, case: Case | None = None) -> Result:
         """Solve the DC market. Given a case with other loads, solve the same market again."""
@@ -83,7 +76,7 @@ class Study:
         if case:
             market.change_loads(case)
         solution = market.solve()
-        return completed(self.dc_result(market, solution), market, solution, self)
+        return completed(market.result(solution, "scopf"), market, solution, self)
 
     def solve_in_sequence(
         self, ac_flow: bool, ac_contingencies: bool, move_limit: float, max_iterations: int
@@ -115,7 +108,7 @@ class Study:
             result = (
                 market.result(solution, state)
                 if isinstance(market, AcMarket)
-                else self.dc_result(market, solution)
+                else market.result(solution, "scopf")
             )
             return result, reached
 
@@ -128,6 +121,7 @@ class Study:
             ).result
         except _Hopeless as hopeless:
             raise InfeasibleError(str(hopeless)) from None
+        limits.release()
         diverged = [event.describe(result.case) for event in screen.diverged]
         if diverged:
             result = result.doubted(

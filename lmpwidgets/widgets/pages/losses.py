@@ -13,7 +13,7 @@ from lmpwidgets.markets.result import Result
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
 from lmpwidgets.studies.published import eldridge
-from lmpwidgets.studies.references import NamedReference, sample_references
+from lmpwidgets.studies.references import NamedReference, across_references, sample_references
 from lmpwidgets.views.diagram import network_view
 from lmpwidgets.views.losses import convergence_view, flow_view, kcl_view, price_view
 from lmpwidgets.views.palette import model_name
@@ -95,7 +95,10 @@ class LossesPage(Page):
     def diagram(self, s: Settings) -> Panel:
         # SLP always starts from the stale point, so its view should need no other AC solve.
         stale = s.stale or s.view == "convergence"
-        result = self._dcopf(s, s.losses, s.reference, stale)
+        if s.view in ("flows", "kcl"):
+            result = self._by_reference(s)[s.reference]
+        else:
+            result = self._dcopf(s, s.losses, s.reference, stale)
         return network_view(result, None if s.reference == "load" else s.reference)
 
     # Solves
@@ -124,7 +127,14 @@ class LossesPage(Page):
         return sample if s.reference in sample else [s.reference, *sample]
 
     def _by_reference(self, s: Settings) -> dict[NamedReference, Result]:
-        return {key: self._dcopf(s, s.losses, key, s.stale) for key in self._references(s)}
+        base = None if s.losses == "none" else self._benchmark(s, s.stale)
+        sample = self.desk.solve(sample_references, s.case)
+        results = self.desk.solve(
+            across_references, self._today(s), s.losses, sample, base=base, ldf=_ldf(s)
+        )
+        if s.reference in results:
+            return results
+        return {s.reference: self._dcopf(s, s.losses, s.reference, s.stale)} | results
 
     # Views
 

@@ -163,12 +163,12 @@ class PartsPage(Page):
                 refusals.append(f"{model_name(model)} is left out. {error}")
         return found, refusals[:2]
 
-    def _by_reference(self, s: Settings, model: str, most: int = 8) -> dict[Any, Result]:
-        sample = self.desk.solve(sample_references, s.case)
-        return {
-            key: require_converged(self._solve(s, model, key))
-            for key in [*sample[:-1][: most - 1], "load"]
-        }
+    def _references(self, s: Settings) -> list[Any]:
+        """Three buses far apart, the loads, and the chosen reference."""
+        return list(dict.fromkeys([*self.desk.solve(sample_references, s.case, 3), s.reference]))
+
+    def _by_reference(self, s: Settings, model: str) -> dict[Any, Result]:
+        return {key: require_converged(self._solve(s, model, key)) for key in self._references(s)}
 
     def _chosen(self, s: Settings) -> Result:
         return require_converged(self._solve(s, s.model, s.reference))
@@ -177,16 +177,14 @@ class PartsPage(Page):
         return parts_view(self._chosen(s), s.bus)
 
     def _grid(self, s: Settings) -> Panel:
-        results, refusals = self._each_model(
-            s, (*_LINEAR, "acopf"), partial(self._by_reference, s, most=4)
-        )
+        results, refusals = self._each_model(s, (*_LINEAR, "acopf"), partial(self._by_reference, s))
         return replace(reference_grid_view(results, s.bus, s.part, s.model), warnings=refusals)
 
     def _why(self, s: Settings) -> Panel:
         return why_view(self.desk.solve(explain_price, self._chosen(s), s.bus))
 
     def _money(self, s: Settings) -> Panel:
-        rights = transmission_rights(self._by_reference(s, s.model, 4), s.source, s.bus, _RIGHT_MW)
+        rights = transmission_rights(self._by_reference(s, s.model), s.source, s.bus, _RIGHT_MW)
         path = f"{_RIGHT_MW} MW from bus {s.source} to bus {s.bus}"
         return settlement_view(settle(self._chosen(s)), rights, path)
 
@@ -218,7 +216,7 @@ class PartsPage(Page):
 
     def _python_grid(self, s: Settings) -> list[str]:
         start, solve = self._python_solve(s, Name("key"))
-        references = [*sample_references(s.case)[:-1][:3], "load"]
+        references = self._references(s)
         return [
             *start,
             f"results = {{key: {solve} for key in {references}}}",

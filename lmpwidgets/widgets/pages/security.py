@@ -116,8 +116,8 @@ class SecurityPage(Page):
             ),
             "circle": View(
                 "Circle",
-                lambda s: circle_view(s.case, self._base(s), s.branch),
-                self._python("studies.mva_limits(today, lmp.acopf(today.without_limits()))"),
+                lambda s: circle_view(s.case, self._base(s)[0], s.branch),
+                self._python("studies.mva_limits(today, {base})"),
             ),
             "nomogram": View("Nomogram", self._nomogram, self._python("result.branches")),
             "map": View("Price map", self._map, self._python("result.buses")),
@@ -177,9 +177,15 @@ class SecurityPage(Page):
             else self.desk.solve(example, self.at_load(s), feature)
         )
 
-    def _base(self, s: Settings) -> Result:
-        """Loss factors come from the AC optimum without limits, which exists even when they cannot be met."""
-        return self.desk.solve(acopf, self.at_load(s).without_limits(), "mva")
+    def _base(self, s: Settings) -> tuple[Result, Name]:
+        """The AC optimum and its Python; without the ratings, if they cannot all be met."""
+        today = self.at_load(s)
+        try:
+            return self.desk.solve(acopf, today, "mva"), Name("lmp.acopf(today)")
+        except InfeasibleError:
+            return self.desk.solve(acopf, today.without_limits(), "mva"), Name(
+                "lmp.acopf(today.without_limits())"
+            )
 
     def _options(self, s: Settings, level: int, feature: str) -> dict[str, Any]:
         options: dict[str, Any] = {
@@ -197,14 +203,14 @@ class SecurityPage(Page):
         if options.get("losses", "none") != "none" or (
             s.mva != "ignore" and options.get("power_flow") != "ac"
         ):
-            options["base"] = Name("lmp.acopf(today.without_limits())")
+            options["base"] = self._base(s)[1]
         return options
 
     def _solve(self, s: Settings, level: int | None = None, feature: str | None = None) -> Result:
         level, feature = s.level if level is None else level, feature or s.feature
         today, options = self.at_load(s), self._options(s, level, feature)
         if "base" in options:
-            options["base"] = self._base(s)
+            options["base"] = self._base(s)[0]
         if isinstance(options.get("start"), Name):
             options["start"] = self.desk.solve(scopf, today, (), normal_rating=None)
         line = self._example(s, feature).dc_line
@@ -260,7 +266,7 @@ class SecurityPage(Page):
             return [
                 f"today = case.scale_load({s.load / 100})",
                 f"result = {call('lmp.scopf', solved, **options)}",
-                f"table = {table.format(s=s)}",
+                f"table = {table.format(s=s, base=self._base(s)[1] if s.view == 'circle' else None)}",
             ]
 
         return lines

@@ -21,6 +21,27 @@ async function saveAsPng(name, svgBlob) {
   canvas.toBlob((png) => save(name, png));
 }
 
+// Change only what differs. That is quicker, and keeps the focus and any open fold-out.
+function update(shown, wanted) {
+  const [olds, news] = [[...shown.childNodes], [...wanted.childNodes]];
+  news.forEach((fresh, index) => {
+    const old = olds[index];
+    if (!old) shown.append(fresh);
+    else if (old.nodeName !== fresh.nodeName) old.replaceWith(fresh);
+    else if (!old.attributes) old.data === fresh.data || (old.data = fresh.data);
+    else if (!old.isEqualNode(fresh)) {
+      for (const name of old.getAttributeNames()) {
+        if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+      }
+      for (const { name, value } of fresh.attributes) {
+        if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+      }
+      update(old, fresh);
+    }
+  });
+  olds.slice(news.length).forEach((old) => old.remove());
+}
+
 // Zoom and pan by moving the viewBox of the part of a picture marked with data-zoom.
 function zoomable(el) {
   let view = null;
@@ -80,11 +101,8 @@ function render({ model, el }) {
   const picture = zoomable(el);
 
   function draw() {
-    const focused = el.contains(document.activeElement) && document.activeElement.dataset.action;
-    const unfolded = el.querySelector("details[open]");
-    el.innerHTML = model.get("html");
-    if (unfolded) el.querySelector("details")?.setAttribute("open", "");
-    if (focused) el.querySelector(`[data-action="${CSS.escape(focused)}"]`)?.focus();
+    const wanted = Object.assign(document.createElement("template"), { innerHTML: model.get("html") });
+    update(el, wanted.content);
     picture.apply();
   }
 
