@@ -138,9 +138,13 @@ def infeasibility(model: AcModel, solution: NonlinearSolution) -> InfeasibleErro
         return imbalance_error(short)
     buses = grid.buses.number
     kinds = {
-        "rating": ([f"the limit of {grid.branch_label(k)}" for k in model.rated], base, "MVA"),
+        "rating": (
+            [f"the limit of {grid.branch_label(k)}" for k in model.rated.tolist()],
+            base,
+            "MVA",
+        ),
         "angle": (
-            [f"the angle limit of {grid.branch_label(k)}" for k in model.angled],
+            [f"the angle limit of {grid.branch_label(k)}" for k in model.angled.tolist()],
             np.degrees(1),
             "degrees",
         ),

@@ -138,7 +138,7 @@ class FeederMarket(Market):
         if len(branches := np.flatnonzero(chosen)):
             current, pick = self.program.variables(len(branches)), selection(branches, len(chosen))
             self.program.require_norms(current, [pick @ self.f, pick @ self.g])
-            tags = [branch_tag(self.grid, k, unit="MVA") for k in branches]
+            tags = [branch_tag(self.grid, k, unit="MVA") for k in branches.tolist()]
             self.add_limits(current, -np.inf, self.grid.rating[branches], tags)
             self.currents[current] = branches
             self.data.watched["current"][branches] = True
@@ -191,7 +191,7 @@ def _supported_supply(grid: Grid) -> int:
     )
     refuse(lines.charging != 0, grid.branch_label, "line charging")
     refuse((grid.tap != 1) | (grid.shift != 0), grid.branch_label, "tap or phase shift")
-    refuse(np.isfinite(grid.angle_limits).any(axis=0), grid.branch_label, "angle limit")
+    refuse(np.logical_or(*np.isfinite(grid.angle_limits)), grid.branch_label, "angle limit")
     refuse(
         np.ones(len(grid.dc_lines), bool), lambda i: f"DC line {grid.dc_line_rows[i] + 1}", "flow"
     )
@@ -207,7 +207,8 @@ def _supported_supply(grid: Grid) -> int:
         )
     if len(at_slack := np.flatnonzero(grid.generator_bus == grid.slack)) != 1:
         raise CaseError(
-            f"The feeder model needs one generator at the slack, bus {grid.buses.number[grid.slack]}, "
+            "The feeder model needs one generator at the slack, bus "
+            f"{grid.buses.number[grid.slack]}, "
             f"to stand for the supply point, and there are {len(at_slack)}."
         )
     return int(at_slack[0])

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from lmpwidgets.arrays import Floats
 from lmpwidgets.errors import CaseError, require_choice
-from lmpwidgets.factors.losses import LossLine, quadratic_loss_factors, resistance
+from lmpwidgets.factors.losses import Ldf, LossLine, quadratic_loss_factors, resistance
 from lmpwidgets.factors.reference import Reference, reference_weights
 from lmpwidgets.markets.acopf import base_result
 from lmpwidgets.markets.dc_market import DcSetting, clear, cost_market, with_loss_warnings
@@ -78,7 +78,7 @@ def li_opf(
         result = _with_dc_factors(case, model, base, reference, offset)
     else:
         base = base_result(case, base)
-        ldf = "load" if model == 5 else "branch"
+        ldf: Ldf = "load" if model == 5 else "branch"
         result = dcopf(
             _with_charging(case, charging), "zbus", base=base, reference=reference, ldf=ldf
         )  # type: ignore[arg-type]
@@ -131,7 +131,7 @@ def _model_4_solve(
         cost_market(setting, nodal_losses),
         shift.combine(2 * r * flows, setting.reference),
     )
-    market.set_loss_line(LossLine(factors, r * flows @ (2 * shift.shifter_flows - flows)))
+    market.set_loss_line(LossLine(factors, float(r * flows @ (2 * shift.shifter_flows - flows))))
     if anchor:
         unmoved = shift.flows(anchor[0] - nodal_losses, setting.reference)
         market.add_loss_curvature(unmoved, anchor[1] * np.maximum(r, 0))

@@ -131,7 +131,7 @@ class Market:
                 name, part, branch, unit, _ = limits.tags[i]
                 if unit == "p.u." and abs(marginal[i]) < 1000 * NEGLIGIBLE_PRICE:
                     continue
-                effect = -marginal[i] * per_load(limits.quantity, i)
+                effect = -marginal[i] * per_load(limits.quantity, int(i))
                 overload = excess[i] if excess[i] > 10 * TOLERANCE else 0.0
                 numbers = value[i], bound[i], abs(marginal[i])
                 found.append(Limit(name, part, *numbers, effect, overload, branch))

@@ -3,7 +3,7 @@
 "printed"    model (15) as the paper prints it
 "balanced"   with the signs of the nodal losses and of the reactive loss corrected
 "corrected"  also without the system's reactive balance, which the voltage equations already
-             contain: imposing it again forces the mean voltage to 1 p.u.
+             contain: imposing it again forces the shunt-weighted mean voltage to 1 p.u.
 "nodal"      an addition: losses from P² + Q², linearised in a balance for every bus
 """
 

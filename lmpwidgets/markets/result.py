@@ -154,7 +154,8 @@ class Result:
     def __repr__(self) -> str:
         prices = self.columns.buses["lmp"]
         summary = (
-            f"<Result of {self.model} on {self.case.name}{'' if self.converged else ', NOT CONVERGED'}"
+            f"<Result of {self.model} on "
+            f"{self.case.name}{'' if self.converged else ', NOT CONVERGED'}"
             f": {self.cost:,.2f} $/h, {self.losses:,.2f} MW lost, "
             f"prices {prices.min():,.2f} to {prices.max():,.2f} $/MWh>"
         )

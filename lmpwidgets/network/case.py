@@ -170,7 +170,9 @@ class Case:
 
     def bus_row(self, number: int) -> int:
         """The position of a bus in `buses`, counted from 0."""
-        rows = np.flatnonzero(self.buses.number == number) if isinstance(number, Real) else []
+        rows = (
+            np.flatnonzero(self.buses.number == number) if isinstance(number, Real) else np.empty(0)
+        )
         if not len(rows):
             raise CaseError(f"There is no bus {number!r} in {self.name}.")
         return int(rows[0])

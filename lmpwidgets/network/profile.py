@@ -218,7 +218,10 @@ def _values(
         if not unit and not is_percent and value > _LARGEST_FACTOR[column.kind]:
             raise sheet.error(
                 row,
-                f'{heading} is {cell}, which is too large for a factor. Add "(MW)" or "(%)" to the heading.',
+                (
+                    f"{heading} is {cell}, which is too large for a factor. "
+                    'Add "(MW)" or "(%)" to the heading.'
+                ),
             )
         values.append(value)
     return np.array(values)

@@ -18,13 +18,7 @@ from lmpwidgets.errors import CaseError
 from lmpwidgets.resources import bundled_folder
 
 _MATH = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
-_STYLE = """
-body { max-width: 880px; margin: 0 auto; padding: 0 16px 40px; font: 16px/1.5 system-ui, sans-serif; color: #1c2430; }
-nav { margin: 12px 0; } a, summary { color: #0b5a8a; } summary { cursor: pointer; } details { margin: 0 0 1em; }
-pre { background: #f4f6f8; padding: 8px; overflow-x: auto; font-size: 13.5px; } .output pre { background: none; }
-.output { margin: 8px 0 20px; overflow-x: auto; } math[display="block"] { margin: 12px 0; }
-table { border-collapse: collapse; border: 0; font-size: 14.5px; } td, th { padding: 3px 10px; border: 0; border-bottom: 1px solid #e3e7ec; text-align: left; }
-"""
+_STYLE = Path(__file__).with_name("export.css").read_text(encoding="utf-8")
 
 
 def export_lessons(folder: Path) -> Iterator[Path]:

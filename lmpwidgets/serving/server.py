@@ -36,7 +36,7 @@ class DashboardServer(Voila):
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
-        self.template_paths = [str(Path(__file__).with_name("template")), *self.template_paths]
+        self.template_paths.insert(0, str(Path(__file__).with_name("template")))
 
     def init_handlers(self) -> list[Any]:
         kept = [

@@ -39,6 +39,14 @@ def checkpoint(progress: str | None = None) -> None:
         watcher(progress)
 
 
+@contextmanager
+def as_one_step() -> Iterator[None]:
+    """Keep the checkpoints inside from reporting their own progress. They can still cancel."""
+    outer = _watcher.get()
+    with watched(lambda _: outer(None) if outer else None):
+        yield
+
+
 def seconds_allowed() -> float:
     return _seconds.get()
 

@@ -110,7 +110,7 @@ def feeder_errors(result: Result, benchmark: Result) -> pd.DataFrame:
     """The mean and largest error of each feeder price in per cent, leaving out the slack bus."""
     rows, others = {}, result.case.buses.kind != SLACK_BUS
     for price in _prices_of(result):
-        errors = {}
+        errors: dict[str, float] = {}
         for suffix, label in (("", "p"), ("_q", "q")):
             exact = benchmark.buses["lmp" + suffix][others]
             error = (
@@ -131,7 +131,7 @@ def over_collection(result: Result) -> pd.DataFrame:
         collected = supplied = 0.0
         for suffix, output in (("", units["p"]), ("_q", units["q"])):
             net_load = buses["load" + suffix] - grid.at_buses(grid.generator_bus, output * local)
-            collected += buses[price + suffix] @ net_load
+            collected += float(buses[price + suffix] @ net_load)
             supplied += buses["energy" + suffix][grid.slack] * output[~local].sum()
         rows[price] = collected, supplied, collected - supplied
     columns = ["collected", "supply_cost", "over_collection"]
@@ -151,7 +151,7 @@ def _built(case: Case, scenario: Scenario) -> Case:
     case = replace(
         case, reactive_offers=case.reactive_offers or Offers(np.zeros(len(case.generators)))
     )
-    for row in np.flatnonzero(case.generators.bus == slack):
+    for row in np.flatnonzero(case.generators.bus == slack).tolist():
         assert case.reactive_offers is not None
         case = replace(
             case,

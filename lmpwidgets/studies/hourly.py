@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,11 +14,11 @@ from lmpwidgets.arrays import Floats
 from lmpwidgets.errors import InfeasibleError, SolverError, muted
 from lmpwidgets.markets.dcopf import dcopf
 from lmpwidgets.markets.repeated import repeated
-from lmpwidgets.markets.result import require_converged
+from lmpwidgets.markets.result import Result, require_converged
 from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.profile import Profile, load_profile
-from lmpwidgets.solvers.control import checkpoint, seconds_allowed, time_limit
+from lmpwidgets.solvers.control import as_one_step, checkpoint, seconds_allowed, time_limit
 from lmpwidgets.studies.settlement import rents
 
 _BATCH = 48
@@ -68,6 +69,7 @@ class HourlyStudy:
         """
         self._cancelled.clear()
         total = len(self.profile)
+        checkpoint(f"hour {len(self._hours) + 1:,} of {total:,}")
         left = [
             [h for h in range(s, min(s + _BATCH, total)) if h not in self._hours]
             for s in range(0, total, _BATCH)
@@ -91,7 +93,7 @@ class HourlyStudy:
                 progress(len(self._hours), total)
             if self._cancelled.is_set():
                 break
-            checkpoint(f"hour {len(self._hours):,} of {total:,}")
+            checkpoint(f"hour {min(len(self._hours) + 1, total):,} of {total:,}")
         return self
 
     def cancel(self) -> None:
@@ -127,7 +129,10 @@ class HourlyStudy:
         return self._prices(0) - self._prices(1)
 
     def __repr__(self) -> str:
-        return f"<HourlyStudy of {self.case.name}: {len(self._hours):,} of {len(self.profile):,} hours finished>"
+        return (
+            f"<HourlyStudy of {self.case.name}: "
+            f"{len(self._hours):,} of {len(self.profile):,} hours finished>"
+        )
 
     def _finished(self) -> tuple[pd.Index, list[_Hour]]:
         hours = sorted(self._hours.copy().items())
@@ -178,11 +183,14 @@ def _each_hour(
     limited, free = repeated(model, case, options), repeated(model, free_case, free_options)
     at, free_at = profile.applied_to(case), profile.applied_to(free_case)
     for hour in range(len(profile)):
-        with muted(), time_limit(seconds):
-            outcome = _solve_hour(
-                at(hour), limited, lambda h=hour: free(free_at(h)), bool(options.get("features"))
-            )  # type: ignore[misc]
+        with muted(), time_limit(seconds), as_one_step():
+            unlimited = partial(_solve_at, free, free_at, hour)
+            outcome = _solve_hour(at(hour), limited, unlimited, bool(options.get("features")))
         yield outcome
+
+
+def _solve_at(solve: Callable[[Case], Result], case_at: Callable[[int], Case], hour: int) -> Result:
+    return solve(case_at(hour))
 
 
 def _solve_hour(

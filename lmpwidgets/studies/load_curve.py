@@ -9,7 +9,7 @@ import pandas as pd
 
 from lmpwidgets.errors import InfeasibleError, SolverError, listing, muted
 from lmpwidgets.markets.result import Result
-from lmpwidgets.solvers.control import checkpoint
+from lmpwidgets.solvers.control import as_one_step, checkpoint
 from lmpwidgets.studies.explanation import require_prices
 
 _FINEST = 1e-3
@@ -39,7 +39,7 @@ def price_curve(
     sampler = _Sampler(result.solve_again, result)  # type: ignore[arg-type]
     for level in np.linspace(0.5, 1.5, 26) if levels is None else levels:
         sampler.sample(float(level))
-    steps = []
+    steps: list[tuple[float, str, float]] = []
     while len(steps) < most_steps:
         gaps = [gap for gap in pairwise(sorted(sampler.states)) if sampler.is_open(*gap)]
         if not gaps:
@@ -66,7 +66,7 @@ class _Sampler:
     def sample(self, level: float) -> None:
         checkpoint(f"load level {level:.0%}")
         try:
-            with muted():
+            with muted(), as_one_step():
                 result = self.solve(self.case.scale_load(level))
             require_prices(result)
         except (InfeasibleError, SolverError):

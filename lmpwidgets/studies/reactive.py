@@ -10,7 +10,7 @@ from lmpwidgets.errors import InfeasibleError, SolverError
 from lmpwidgets.markets.acopf import acopf
 from lmpwidgets.markets.result import Result, require_converged
 from lmpwidgets.network.case import Case
-from lmpwidgets.solvers.control import checkpoint
+from lmpwidgets.solvers.control import as_one_step, checkpoint
 from lmpwidgets.studies.accuracy import price_errors
 
 VOLTAGE_BANDS = {"loose": (0.90, 1.10), "normal": (0.95, 1.05), "tight": (0.97, 1.03)}
@@ -47,7 +47,7 @@ def errors_by_load(
     for level in levels:
         checkpoint(f"load level {level:.0%}")
         busy = case.scale_load(level)
-        with suppress(InfeasibleError, SolverError):
+        with suppress(InfeasibleError, SolverError), as_one_step():
             benchmark = acopf(busy, "mw")
             for name, solve in models.items():
                 with suppress(InfeasibleError, SolverError):

@@ -157,5 +157,6 @@ def _by_branch(grid: Grid, columns: dict[Any, np.ndarray]) -> pd.DataFrame:
 
 def _islanding(case: Case, event: Contingency) -> CaseError:
     return CaseError(
-        f"{event.describe(case).capitalize()} would split the network into islands, which no flow factor describes."
+        f"{event.describe(case).capitalize()} would split the network into islands, which no "
+        "flow factor describes."
     )

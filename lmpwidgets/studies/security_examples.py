@@ -87,7 +87,8 @@ def _traders(plain: Result) -> tuple[int, int]:
     exports = area_exports(plain)
     if len(exports) < 2:
         raise CaseError(
-            f"{plain.case.name} has one area. Choose a network with several, such as case7_three_area."
+            f"{plain.case.name} has one area. "
+            "Choose a network with several, such as case7_three_area."
         )
     order = exports.sort_values().index
     return int(order[-1]), int(order[0])
@@ -154,7 +155,10 @@ def _common_mode(plain: Result) -> Example:
     pair = next((p for p in pairwise(lightest) if not Contingency(p).splits(grid)), None)
     if pair is None:
         raise CaseError("Any two outages would split this network.")
-    sentence = f"Besides each single outage, the list has {Contingency(pair).describe(plain.case)} together."
+    sentence = (
+        f"Besides each single outage, the list has {Contingency(pair).describe(plain.case)} "
+        "together."
+    )
     return Example(sentence, {"contingencies": [*singles, pair]})
 
 

@@ -68,7 +68,7 @@ class Diagram:
             self.focus = case.bus_row(case.branches.from_bus[self.marked_branch - 1])
         self.layout = layout_of(case, self.focus)
         priced = lmp[np.isfinite(lmp)] if np.isfinite(lmp).any() else np.zeros(1)
-        self.low, self.high = self.price_range or (priced.min(), priced.max())
+        self.low, self.high = map(float, self.price_range or (priced.min(), priced.max()))
 
     def picture(self) -> Picture:
         case, shown = self.result.case, len(self.layout.buses)
@@ -140,7 +140,8 @@ class Diagram:
             if self.clicks == "branch":
                 yield (
                     f'<g {_button("branch", row, tip, i == 0)}>{drawn}</path><path d="{path}" '
-                    f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/><title>{tip}</title></g>'
+                    f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/><title>'
+                    f"{tip}</title></g>"
                 )
             else:
                 yield f"{drawn}<title>{tip}</title></path>"
@@ -148,7 +149,7 @@ class Diagram:
                 words = number(abs(flow), 1) if closed[i] else "open"
                 side_x, side_y = sides[i]
                 anchor = "middle" if abs(side_x) < 0.4 else "start" if side_x > 0 else "end"
-                labels.append(svg.text(x + 9 * side_x, y + 4 + 14 * side_y, words, anchor, _HALO))
+                labels.append(svg.text(x + 12 * side_x, y + 4 + 15 * side_y, words, anchor, _HALO))
         yield from labels
 
     def _side_by_side(self) -> tuple[Floats, Floats]:
@@ -202,7 +203,8 @@ class Diagram:
             corner = r / 5 if bus in hosts else r
             shape = (
                 f'<rect x="{-r}" y="{-r}" width="{2 * r}" height="{2 * r}" rx="{corner:.1f}" '
-                f'fill="{"#fff" if np.isnan(lmp[i]) else fill}" stroke="#1c2430" stroke-width=".5"/>'
+                f'fill="{"#fff" if np.isnan(lmp[i]) else fill}" stroke="#1c2430" '
+                'stroke-width=".5"/>'
                 f'<text dy=".35em" font-size="{r * min(0.95, 3 / len(str(bus))):.1f}" '
                 f'text-anchor="middle" fill="{"#fff" if level[i] < 0.55 else "#000"}">{bus}</text>'
             )
@@ -224,9 +226,10 @@ class Diagram:
             button = _button("bus", bus, tip, i == first) if self.clicks == "bus" else ""
             yield f'<g transform="translate({x} {y})" {button}>{shape}<title>{tip}</title></g>'
             if len(numbers) <= 30 and not np.isnan(lmp[i]):
-                style = f'font-weight="600" font-size="{13 if len(numbers) <= 14 else 10}" {_HALO}'
                 below = 1.42 * r + 18 if bus == self.marked else 1.2 * r + 11
-                labels.append(svg.text(x, y + below, number(lmp[i]), attributes=style))
+                labels.append(
+                    _plate(x, y + below, number(lmp[i]), 13 if len(numbers) <= 14 else 10)
+                )
         yield from labels
 
     def _legend(self) -> Iterator[str]:
@@ -248,7 +251,9 @@ class Diagram:
             entries.append((_ring(6, _MISMATCH, 3), "KCL mismatch"))
         for i, (symbol, meaning) in enumerate(entries):
             x, y = 24 + 140 * (i % 3), top + 26 + 18 * (i // 3)
-            yield f'<g transform="translate({x} {y})">{symbol}{svg.text(13, 4, meaning, "start")}</g>'
+            yield (
+                f'<g transform="translate({x} {y})">{symbol}{svg.text(13, 4, meaning, "start")}</g>'
+            )
 
 
 def contour(places: Floats, values: Floats, at: Floats) -> Floats:
@@ -256,6 +261,17 @@ def contour(places: Floats, values: Floats, at: Floats) -> Floats:
     squared = ((at[..., None, :] - places) ** 2).sum(axis=-1)
     weights = 1 / (squared + 1e-12) ** 2
     return weights @ values / weights.sum(axis=-1)
+
+
+def _plate(x: float, y: float, words: str, size: int) -> str:
+    """A label on a white ground, which hides any line behind it."""
+    width = 0.68 * size * len(words)
+    ground = (
+        f'<rect x="{x - width / 2:.1f}" y="{y - 0.85 * size:.1f}" width="{width:.1f}" '
+        f'height="{size}" fill="#fff"/>'
+    )
+    style = f'font-weight="600" font-size="{size}"'
+    return f'<g pointer-events="none">{ground}{svg.text(x, y, words, attributes=style)}</g>'
 
 
 def _ring(radius: float, colour: str, width: float) -> str:

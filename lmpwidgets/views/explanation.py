@@ -21,7 +21,10 @@ def why_view(why: Explanation) -> Panel:
         "is infeasible" if np.isinf(slope) else f"{verb} {number(slope)} $/MWh"
         for verb, slope in (("costs", why.up), ("saves", why.down))
     )
-    sentence = f"The price is {number(why.price)} $/MWh. Solving again, a little more load {up}, and a little less {down}."
+    sentence = (
+        f"The price is {number(why.price)} $/MWh. "
+        f"Solving again, a little more load {up}, and a little less {down}."
+    )
     warnings = []
     if not why.unique:
         warnings.append(
@@ -125,9 +128,15 @@ def load_curve_view(curve: PriceCurve, bus: int) -> Panel:
     )
     if steps["jump"].notna().any():
         largest = steps.loc[steps["jump"].idxmax()]
-        sentence = f"The largest step is at {number(largest['level'], 1)} % load, where {largest['cause']}."
+        sentence = (
+            f"The largest step is at {number(largest['level'], 1)} % load, where "
+            f"{largest['cause']}."
+        )
     else:
-        sentence = "The same limits bind at every load level that has a solution, so the price has no steps."
+        sentence = (
+            "The same limits bind at every load level that has a solution, so the price has "
+            "no steps."
+        )
     table = Table(
         "What changes at each step",
         steps[["level", "cause", "jump"]].rename_axis("step"),

@@ -56,7 +56,8 @@ def feeder_profile_view(result: Result) -> Panel:
     local = units[units["bus"] != grid.buses.number[grid.slack]]
     sentence = (
         f"The price is {number(buses['lmp'][grid.slack])} $/MWh at the supply point, and runs from "
-        f"{number(prices.min())} at bus {prices.idxmin()} to {number(prices.max())} at bus {prices.idxmax()}."
+        f"{number(prices.min())} at bus {prices.idxmin()} to {number(prices.max())} at bus "
+        f"{prices.idxmax()}."
     )
     sentence += f" Local generators give {number(local['p'].sum(), 3)} MW." if len(local) else ""
     offers = result.case.offers
@@ -92,7 +93,10 @@ def feeder_price_view(result: Result, benchmark: Result) -> Panel:
     sentence = (
         f"The DLMP is {number(errors['mean_p']['lmp'], 3)} % from the AC price on average. "
         + (
-            f"A limit binds, which the printed formula ignores: it is {number(errors['mean_p']['printed'], 1)} % off."
+            (
+                "A limit binds, which the printed formula ignores: "
+                f"it is {number(errors['mean_p']['printed'], 1)} % off."
+            )
             if result.binding
             else "The DLP lies halfway back to the supply price, because it charges average losses."
         )
@@ -141,7 +145,8 @@ def over_collection_view(result: Result) -> Panel:
         series,
     )
     sentence = (
-        f"Settled at the DLMP, the buses pay {number(extra['lmp'], 3)} $/h more than the supply costs. "
+        f"Settled at the DLMP, the buses pay {number(extra['lmp'], 3)} $/h more than the "
+        "supply costs. "
         f"At the DLP the difference is {number(extra['dlp'], 3)} $/h."
     )
     table = Table(

@@ -33,7 +33,10 @@ def heat_map_view(study: HourlyStudy, difference: bool = False, hour: int | None
     prices = solved_prices(study, difference)
     what = "price difference" if difference else "price"
     peak = prices.max(axis=1).idxmax()
-    sentence = f"The highest {what} is {number(prices.max().max())} $/MWh, at bus {prices.loc[peak].idxmax()} in {hour_label(study, peak)}."
+    sentence = (
+        f"The highest {what} is {number(prices.max().max())} $/MWh, at bus "
+        f"{prices.loc[peak].idxmax()} in {hour_label(study, peak)}."
+    )
     table = Table(
         f"{what.capitalize()} ($/MWh)",
         prices,
@@ -74,7 +77,10 @@ def duration_view(study: HourlyStudy, difference: bool = False) -> Panel:
         series,
     )
     apart = int((prices.max(axis=1) - prices.min(axis=1) > 0.01).sum())
-    sentence = f"The buses have different prices in {apart:,} of {len(prices):,} hours. On average they span {number(means.max() - means.min())} $/MWh."
+    sentence = (
+        f"The buses have different prices in {apart:,} of {len(prices):,} hours. "
+        f"On average they span {number(means.max() - means.min())} $/MWh."
+    )
     frame = pd.DataFrame({"lowest": prices.min(), "mean": means, "highest": prices.max()})
     return Panel(
         "Price duration",
@@ -100,7 +106,10 @@ def hourly_money_view(study: HourlyStudy, hour: int | None = None) -> Panel:
         "By hour" if size == 1 else f"Means over {size} hours", Axis("Hour"), Axis("$/h"), series
     )
     cost, rent, surplus = (number(summary[name].sum(), 0) for name in names)
-    sentence = f"Over these hours, limits raise the cost by ${cost}. Separately, the operator collects ${rent} of congestion rent and ${surplus} of loss surplus."
+    sentence = (
+        f"Over these hours, limits raise the cost by ${cost}. Separately, the operator collects "
+        f"${rent} of congestion rent and ${surplus} of loss surplus."
+    )
     table = Table(
         "Each hour (MW and $/h)",
         summary.filter(["status", "load", "cost", *names, "unconstrained_cost", "time", "note"]),
@@ -125,7 +134,8 @@ def _warnings(study: HourlyStudy) -> list[str]:
         found.append(f"Only {len(summary):,} of {len(study.profile):,} hours are finished.")
     if len(failed := summary[summary["status"] != "solved"]):
         found.append(
-            f"Hours without a solution, left blank: {len(failed):,}. In {hour_label(study, failed.index[0])}: {failed['note'].iloc[0]}"
+            f"Hours without a solution, left blank: {len(failed):,}. "
+            f"In {hour_label(study, failed.index[0])}: {failed['note'].iloc[0]}"
         )
     return found
 
@@ -133,13 +143,15 @@ def _warnings(study: HourlyStudy) -> list[str]:
 def _heat_map(prices: pd.DataFrame, what: str, hour: int | None) -> Picture:
     """A large study shows the highest value in each block of buses and hours."""
     left, top, width, height = 62, 8, 560, 250
-    low, high = prices.min().min(), prices.max().max()
+    low, high, signed = prices.min().min(), prices.max().max(), what != "price"
+    if signed:
+        low, high = -max(-low, high), max(-low, high)
     blocks = prices.groupby(np.arange(len(prices)) // -(-len(prices) // _MOST_COLUMNS)).max().T
     blocks = (
         blocks.groupby(np.arange(len(blocks)) // -(-len(blocks) // _MOST_ROWS)).max().to_numpy()
     )
     parts = [
-        svg.raster(levels(blocks, low, high) + 0 * blocks, left, top, width, height, smooth=False)
+        svg.raster(levels(blocks, low, high) + 0 * blocks, left, top, width, height, False, signed)
     ]
 
     def x_of(position: float) -> float:
@@ -157,14 +169,15 @@ def _heat_map(prices: pd.DataFrame, what: str, hour: int | None) -> Picture:
     ]
     if hour in prices.index:
         parts.append(
-            f'<path d="M{x_of(prices.index.get_loc(hour)):.1f} 0v{height + top}" stroke="{VERMILION}" stroke-width="2"/>'
+            f'<path d="M{x_of(prices.index.get_loc(hour)):.1f} 0v{height + top}" '
+            f'stroke="{VERMILION}" stroke-width="2"/>'
         )
     parts += [
         svg.text(left + width / 2, top + height + 32, "Hour"),
         svg.text(
             0, 0, "Bus", attributes=f'transform="translate(12 {top + height / 2}) rotate(-90)"'
         ),
-        svg.colour_key(200, top + height + 42, 240, low, high, "$/MWh"),
+        svg.colour_key(200, top + height + 42, 240, low, high, "$/MWh", signed),
     ]
     title = f"Heat map of the {what}" + ", highest of each block" * (blocks.size < prices.size)
     return Picture(title, svg.document(title, 640, top + height + 60, parts))

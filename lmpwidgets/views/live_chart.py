@@ -5,6 +5,7 @@ then reaches the browser as one message, which a plotting widget's many models c
 """
 
 import html
+import math
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class _Scale:
 
     def __init__(self, limits: tuple[float, float], log: bool, start: float, end: float) -> None:
         self._log, self._start = log, start
-        self._low, high = np.log10(limits) if log else limits
+        self._low, high = map(math.log10, limits) if log else limits
         self._per_unit = (end - start) / (high - self._low)
 
     def __call__(self, values: Floats) -> Floats:
@@ -64,7 +65,7 @@ class _Scale:
 
 def _marks(series: Series, to_x: _Scale, to_y: _Scale) -> str:
     x, y, colour = to_x(series.x), to_y(series.y), series.colour
-    drawn = np.flatnonzero(np.isfinite(x + y))
+    drawn = np.flatnonzero(np.isfinite(x + y)).tolist()
     if series.kind == "band":
         outline = _path(np.r_[x, x[::-1]], np.r_[y, to_y(np.asarray(series.bottom, float))[::-1]])
         marks = f'<path d="{outline}z"/>' if outline else ""
@@ -73,13 +74,19 @@ def _marks(series: Series, to_x: _Scale, to_y: _Scale) -> str:
     elif series.kind == "points":
         radius, names = 4 if len(x) < 60 else 2.4, series.names or [series.label] * len(x)
         marks = "".join(
-            f'<circle cx="{x[i]}" cy="{y[i]}" r="{radius}"><title>{html.escape(names[i])}: {series.y[i]:,.4g}</title></circle>'
+            (
+                f'<circle cx="{x[i]}" cy="{y[i]}" r="{radius}"><title>{html.escape(names[i])}: '
+                f"{series.y[i]:,.4g}</title></circle>"
+            )
             for i in drawn
         )
     else:
         stroke = f'fill="none" stroke="{colour}" stroke-linecap="round" stroke-linejoin="round"'
         width = 2 if len(x) < 100 else 1.3
-        marks = f'<path d="{_path(x, y)}" {stroke} stroke-width="{width}"{_DASHES.get(series.kind, "")}/>'
+        marks = (
+            f'<path d="{_path(x, y)}" {stroke} '
+            f'stroke-width="{width}"{_DASHES.get(series.kind, "")}/>'
+        )
         if series.kind == "marked":
             dots = "".join(f"M{x[i]} {y[i]}h0" for i in drawn)
             marks += f'<path d="{dots}" {stroke} stroke-width="6"/>'

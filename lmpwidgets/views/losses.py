@@ -88,7 +88,8 @@ def price_view(results: Mapping[str, Result], benchmark: Result, chosen: str) ->
         best = errors["mape"].idxmin()
         sentence = (
             f"{name} prices are {number(mine['mape'])} % from the AC benchmark on average, and "
-            f"furthest at bus {errors['worst_bus'][chosen]} ({number(mine['worst_error'], 1, True)} %). "
+            f"furthest at bus {errors['worst_bus'][chosen]} "
+            f"({number(mine['worst_error'], 1, True)} %). "
             + (
                 "No method here is closer."
                 if best == chosen
@@ -174,7 +175,7 @@ def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
         ["outcome", "solves", "step", "gap"],
     )
     table = Table(
-        "This run and the earlier ones",
+        "How each run ended",
         summary,
         decimals={"step": small, "gap": small},
         headers={"step": "Last step (MW)", "gap": "Last gap (%)"},

@@ -41,6 +41,7 @@ PART_COLOURS = {
 
 # Dark blue through grey to yellow: lightness rises all the way, for every kind of colour vision.
 _RAMP = np.array([[16, 42, 94], [62, 84, 122], [130, 130, 128], [198, 180, 108], [253, 231, 76]])
+_SIGNED_RAMP = np.array([[0, 90, 150], [228, 228, 228], [200, 80, 0]])
 
 
 def model_name(model: str) -> str:
@@ -51,14 +52,15 @@ def model_colour(model: str) -> str:
     return MODELS.get(model, (model, GREY))[1]
 
 
-def ramp(level: Floats) -> Floats:
+def ramp(level: Floats, signed: bool = False) -> Floats:
     """Red, green and blue from 0 to 255, along a new last axis, for levels from 0 to 1."""
-    stops = np.linspace(0, 1, len(_RAMP))
-    return np.stack([np.interp(level, stops, channel) for channel in _RAMP.T], axis=-1)
+    colours = _SIGNED_RAMP if signed else _RAMP
+    stops = np.linspace(0, 1, len(colours))
+    return np.stack([np.interp(level, stops, channel) for channel in colours.T], axis=-1)
 
 
-def ramp_colours(level: Floats) -> list[str]:
-    return [f"#{r:02x}{g:02x}{b:02x}" for r, g, b in ramp(level).astype(int).tolist()]
+def ramp_colours(level: Floats, signed: bool = False) -> list[str]:
+    return [f"#{r:02x}{g:02x}{b:02x}" for r, g, b in ramp(level, signed).astype(int).tolist()]
 
 
 def levels(values: Floats, low: float, high: float) -> Floats:

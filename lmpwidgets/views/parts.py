@@ -48,7 +48,10 @@ def parts_view(result: Result, chosen: int | None = None, reactive: bool = False
     if spread.max() < 0.005:
         sentence += ", and nothing is added to it."
     else:
-        sentence += f". Prices differ mostly by {spread.idxmax()}, which spans {number(spread.max())} {unit}."
+        sentence += (
+            f". Prices differ mostly by {spread.idxmax()}, which spans "
+            f"{number(spread.max())} {unit}."
+        )
     # On a large network, the equal energy bars would hide everything else.
     drawn, level = (
         (parts.drop(columns="energy"), parts["energy"]) if len(parts) > 14 else (parts, 0)

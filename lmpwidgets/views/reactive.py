@@ -128,8 +128,10 @@ def dispatch_view(result: Result, benchmark: Result) -> Panel:
     ]
     mine, exact = (r.generators[["p", "q"]] for r in (result, benchmark))
     sentence = (
-        f"The units give {number(mine['p'].sum(), 1)} MW and {number(mine['q'].sum(), 1)} MVAr in all. "
-        f"In the AC optimum they give {number(exact['p'].sum(), 1)} and {number(exact['q'].sum(), 1)}."
+        f"The units give {number(mine['p'].sum(), 1)} MW and {number(mine['q'].sum(), 1)} MVAr "
+        "in all. "
+        f"In the AC optimum they give {number(exact['p'].sum(), 1)} and "
+        f"{number(exact['q'].sum(), 1)}."
     )
     headers: dict = {"p": "MW", "q": "MVAr", "p_ac": "AC MW", "q_ac": "AC MVAr"}
     table = Table(
@@ -162,9 +164,15 @@ def error_by_load_view(errors: pd.DataFrame, chosen: str) -> Panel:
         wide=True,
     )
     mine = errors[chosen]
-    sentence = f"{model_name(chosen)} stays between {number(mine.min())} and {number(mine.max())} % from AC."
+    sentence = (
+        f"{model_name(chosen)} stays between {number(mine.min())} and {number(mine.max())} % "
+        "from AC."
+    )
     if mine.isna().any():
-        sentence = f"{sentence * bool(mine.notna().any())} A dash marks a level where it, or the AC model, has no solution.".strip()
+        sentence = (
+            f"{sentence * bool(mine.notna().any())} A dash marks a level where it, or the AC "
+            "model, has no solution."
+        ).strip()
     table = Table(
         "Error (%) by load level",
         errors,

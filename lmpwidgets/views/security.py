@@ -36,10 +36,15 @@ def levels_view(results: Mapping[str, Result]) -> Panel:
     frame = pd.DataFrame.from_dict(
         rows, orient="index", columns=["cost", "objective", "losses", "lowest", "highest"]
     )
+    if np.allclose(frame["cost"], frame["objective"]):
+        frame = frame.drop(columns="objective")
     name, result = list(results.items())[-1]
     sentence = f"At this level the dispatch costs {number(result.cost)} $/h"
     if len(results) > 1:
-        sentence += f", a change of {number(frame['cost'].diff().iloc[-1], signed=True)} from the level before"
+        sentence += (
+            f", a change of {number(frame['cost'].diff().iloc[-1], signed=True)} from the "
+            "level before"
+        )
     moved = result.details["controls"]
     sentence += "." + "".join(
         f" The {control} is {number(value)}." for control, value in moved.items()
@@ -81,7 +86,8 @@ def binding_view(result: Result) -> Panel:
     limits, buses = result.limits, result.buses
     after = int((limits["part"] == "contingency").sum())
     sentence = (
-        f"Limits that bind: {len(limits) - after} in the intact network, and {after} only after an outage. "
+        "Limits that bind: "
+        f"{len(limits) - after} in the intact network, and {after} only after an outage. "
         f"Contingencies checked: {result.details['contingencies']}."
     )
     marked = buses["set_by_penalty"]
@@ -113,11 +119,11 @@ def binding_view(result: Result) -> Panel:
 def outage_view(case: Case, row: int, flows: pd.DataFrame) -> Panel:
     """The table of `studies.flows_after` for the loss of one branch."""
     rated = flows[np.isfinite(flows["limit"])].drop(row, errors="ignore")
-    gain = (flows["after"] - flows["before"]).drop(row).abs()
+    gain = (flows["after"].abs() - flows["before"].abs()).drop(row)
     over = rated.index[rated["loading"] > 100.01]
     sentence = (
-        f"It carried {number(abs(flows['before'][row]), 1)} MW, and {number(gain.max(), 1)} MW of that moves to "
-        f"{case.branch_label(gain.idxmax())}. "
+        f"It carried {number(abs(flows['before'][row]), 1)} MW. The largest rise is on "
+        f"{case.branch_label(gain.idxmax())}, by {number(gain.max(), 1)} MW. "
         + (
             f"Overloaded: {listing(map(case.branch_label, over), 4)}."
             if len(over)
@@ -184,7 +190,8 @@ def circle_view(case: Case, base: Result, row: int) -> Panel:
         Axis("Q (MVAr)", limits=(-1.15 * rating, 1.15 * rating)),
     )
     sentence = (
-        f"A rating of {number(rating, 0)} MVA allows {number(limits['hold_q'])} MW if the MVAr stay as they are, "
+        f"A rating of {number(rating, 0)} MVA allows {number(limits['hold_q'])} MW if the MVAr "
+        "stay as they are, "
         f"and {number(limits['circle'])} MW if the two end voltages do."
     )
     table = Table(
@@ -232,6 +239,9 @@ def nomogram_view(nomogram: Nomogram, results: Mapping[str, Result]) -> Panel:
         Axis(f"Flowgate {name} (MW)", limits=span(np.r_[0, reach, points[name]]))
         for name in points.columns[:2]
     )
-    sentence = f"The rows are {listing(nomogram.describe(*row) for row in nomogram.rows)}. Keeping to them costs {number(points['cost'].diff().iloc[-1])} $/h."
+    sentence = (
+        f"The rows are {listing(nomogram.describe(*row) for row in nomogram.rows)}. "
+        f"Keeping to them costs {number(points['cost'].diff().iloc[-1])} $/h."
+    )
     table = Table("Flowgates (MW) and cost", points, headers={"cost": "Cost ($/h)"})
     return Panel("Nomogram", sentence, [Chart("The allowed region", x, y, series)], tables=[table])

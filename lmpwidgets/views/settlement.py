@@ -47,7 +47,10 @@ def settlement_view(
     if rights is not None:
         spread = rights.max() - rights.min()
         moving = [name.replace("_", " ") for name in rights if spread[name] > 0.005]
-        sentence += f" For {path}, the reference changes {'the ' + listing(moving) if moving else 'no payoff'}."
+        sentence += (
+            f" For {path}, the reference changes "
+            f"{'the ' + listing(moving) if moving else 'no payoff'}."
+        )
         payoffs = Table(
             f"Payoff of {path} at each reference ($/h)",
             pd.concat([rights, spread.to_frame("range").T]).rename_axis("reference"),

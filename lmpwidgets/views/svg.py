@@ -30,24 +30,34 @@ def text(x: float, y: float, words: object, anchor: str = "middle", attributes: 
     )
 
 
-def colour_key(x: float, y: float, width: float, low: float, high: float, label: str) -> str:
+def colour_key(
+    x: float, y: float, width: float, low: float, high: float, label: str, signed: bool = False
+) -> str:
     """The colour ramp, with its ends and its meaning written beside it."""
     steps = np.linspace(low, high, 24)
     cells = "".join(
         f'<rect x="{x + width * i / 24:.1f}" y="{y}" width="{width / 24 + 0.5:.1f}" height="11" '
         f'fill="{colour}"/>'
-        for i, colour in enumerate(ramp_colours(levels(steps, low, high)))
+        for i, colour in enumerate(ramp_colours(levels(steps, low, high), signed))
     )
     right = text(x + width + 5, y + 10, f"{number(high)} {label}", "start")
     return cells + text(x - 5, y + 10, number(low), "end") + right
 
 
-def raster(level: Floats, x: float, y: float, width: float, height: float, smooth: bool) -> str:
+def raster(
+    level: Floats,
+    x: float,
+    y: float,
+    width: float,
+    height: float,
+    smooth: bool,
+    signed: bool = False,
+) -> str:
     """A grid of levels from 0 to 1 as an image in the ramp's colours. NaN is left white."""
     from PIL import Image
 
     pixels, file = (
-        np.where(np.isnan(level)[..., None], 255, ramp(np.nan_to_num(level))),
+        np.where(np.isnan(level)[..., None], 255, ramp(np.nan_to_num(level), signed)),
         io.BytesIO(),
     )
     Image.fromarray(pixels.astype(np.uint8)).save(file, "png")

@@ -46,14 +46,20 @@ class Table:
         labels = [escape(self.row_label(key)) for key in frame.index]
         short = ' class="short"' * (max(map(len, labels), default=0) <= 20)
         rows = [
-            f'<tr{_marked(key == self.marked_row)}><th scope="row"{short}>{label}</th>{"".join(cells)}</tr>'
+            (
+                f'<tr{_marked(key == self.marked_row)}><th scope="row"{short}>{label}</th>'
+                f"{''.join(cells)}</tr>"
+            )
             for key, label, *cells in zip(frame.index, labels, *columns, strict=True)
         ]
         if self.total:
             sums = "".join(f"<td>{self._text(n, s)}</td>" for n, s in self.frame.sum().items())
             rows.append(f'<tr class="total"><th scope="row">Total</th>{sums}</tr>')
         head = "".join(
-            f'<th scope="col"{_marked(name == self.marked_column)}>{escape(self._header(name))}</th>'
+            (
+                f'<th scope="col"{_marked(name == self.marked_column)}>'
+                f"{escape(self._header(name))}</th>"
+            )
             for name in [frame.index.name or "", *frame.columns]
         )
         return (

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from numbers import Real
 from typing import Any
 
 import ipywidgets
@@ -131,7 +130,7 @@ class Controls(ipywidgets.VBox):
                 getattr(control, "min", -float("inf")),
                 getattr(control, "max", float("inf")),
             )
-            allowed = isinstance(value, Real) and low <= value <= high
+            allowed = isinstance(value, int | float) and low <= value <= high
         if not allowed:
             raise CaseError(f'"{control.description}" cannot be set to {value!r:.40}.')
         if name in self._options:

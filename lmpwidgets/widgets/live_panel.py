@@ -22,7 +22,7 @@ class LivePanel(Surface):
         )
         with self.hold_sync():
             self.panel, self.html = panel, panel.head_html() + _body(panel) + python * bool(code)
-            self.remove_class("lmp-busy")
+            self.busy = False
 
     def _clicked(self, event: Event) -> None:
         if event.kind not in ("chart", "picture", "table"):
@@ -67,12 +67,17 @@ def _body(panel: Panel) -> str:
 
 def _chart(index: int, chart: Chart, wide: bool) -> str:
     legend = "".join(
-        f'<span><i class="lmp-{series.kind}" style="color:{series.colour};opacity:{0.5 if series.faint else 1}"></i>{escape(series.label)}</span>'
+        (
+            f'<span><i class="lmp-{series.kind}" '
+            f'style="color:{series.colour};opacity:{0.5 if series.faint else 1}"></i>'
+            f"{escape(series.label)}</span>"
+        )
         for series in chart.series
         if series.label
     )
     return (
-        f'<div class="lmp-chart{" lmp-wide" * wide}">{_caption(chart.title, _downloads("chart", index, "png", "svg"))}'
+        f'<div class="lmp-chart{" lmp-wide" * wide}">'
+        f"{_caption(chart.title, _downloads('chart', index, 'png', 'svg'))}"
         f'<div class="lmp-legend">{legend}</div>{chart_svg(chart, 640 if wide else 316)}</div>'
     )
 

@@ -204,8 +204,7 @@ class Page(ipywidgets.Box):
         self._draw_bar()
 
     def _show_progress(self, progress: str) -> None:
-        self.main.add_class("lmp-busy")
-        self.side.add_class("lmp-busy")
+        self.main.busy = self.side.busy = True
         words = escape(f"Solving: {progress}…" if progress else "Solving…")
         self._draw_bar(f'<span role="status">{words}</span>{button("Cancel", "cancel")}')
 

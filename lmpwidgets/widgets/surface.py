@@ -34,6 +34,8 @@ class Event(NamedTuple):
 class Surface(anywidget.AnyWidget):
     _esm = (_STATIC / "surface.js").read_text(encoding="utf-8")
     html = traitlets.Unicode().tag(sync=True)
+    busy = traitlets.Bool().tag(sync=True)
+    """Whether what it shows is out of date, and so is dimmed."""
 
     def __init__(self, on_event: Callable[[Event], None] | None = None, **traits: Any) -> None:
         super().__init__(**traits)

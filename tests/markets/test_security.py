@@ -126,7 +126,9 @@ def test_the_seven_bus_scenarios(flow, name):
 def test_the_three_bus_scenarios(name):
     network = case("case3_qlmp").edit_bus(3, p_load=int(name.split("_")[1]))
     penalty = Penalty(hard=[1, 3] if "only" in name else [])
-    check(lmp.scopf(network, (), power_flow="ac", penalty=penalty), EXPECTED["case3_qlmp"][name])
+    result = lmp.scopf(network, (), power_flow="ac", penalty=penalty)
+    check(result, EXPECTED["case3_qlmp"][name])
+    assert list(result.buses["set_by_penalty"]) == [False, False, "200" in name]
 
 
 def test_the_six_published_prices():

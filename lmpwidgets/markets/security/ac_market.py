@@ -16,7 +16,7 @@ from lmpwidgets.markets.power_flow import settled_output
 from lmpwidgets.markets.result import Result
 from lmpwidgets.markets.security.ac_state import AcState, LinearState
 from lmpwidgets.markets.supply import Supply
-from lmpwidgets.solvers.linear import Linear
+from lmpwidgets.solvers.linear import Block, Linear
 from lmpwidgets.solvers.program import Solution
 
 
@@ -66,7 +66,7 @@ class AcMarket(Market):
             )
             return np.concatenate([flows[:count].real, flows[:count].imag])
 
-        terms = {
+        terms: dict[Block, Matrix] = {
             block: flow_change(change.matrix(block))
             for block in change.terms
             if block.values is None
@@ -127,7 +127,10 @@ def _unenforced(state: AcState, q: Floats) -> list[str]:
         "Generators are past their reactive limits": np.minimum(spare_up, spare_down) < -1e-2,
     }
     return [
-        f"{fault} at {bus_listing(numbers[where])}. This model moves only MW, at the case's voltage set points."
+        (
+            f"{fault} at {bus_listing(numbers[where])}. "
+            "This model moves only MW, at the case's voltage set points."
+        )
         for fault, where in faults.items()
         if where.any()
     ]

@@ -59,7 +59,8 @@ class Contingency:
         for row in closed:
             if row in grid.branch_rows or not grid.case.branches.x[row]:
                 raise CaseError(
-                    f"{grid.case.branch_label(row + 1).capitalize()} cannot close: it is in service already, or has no reactance."
+                    f"{grid.case.branch_label(row + 1).capitalize()} cannot close: "
+                    "it is in service already, or has no reactance."
                 )
         return opened, closed
 
@@ -69,7 +70,8 @@ class Contingency:
             change[grid.bus_position(bus)] = mw
         if not abs(change.sum()) < 1e-6:
             raise CaseError(
-                f"The remedial action after {self.describe(grid.case)} adds up to {change.sum():g} MW. It must balance."
+                f"The remedial action after {self.describe(grid.case)} adds up to "
+                f"{change.sum():g} MW. It must balance."
             )
         return change
 

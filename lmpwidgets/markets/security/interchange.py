@@ -50,7 +50,8 @@ class Interchange(Feature):
         for seller, buyer, lowest, highest, charge in self.transactions:
             if seller == buyer or lowest > highest or charge < 0:
                 raise CaseError(
-                    f"The sale from area {seller} to {buyer} needs two areas, lowest ≤ highest and a charge of 0 or more."
+                    f"The sale from area {seller} to {buyer} needs two areas, lowest ≤ highest "
+                    "and a charge of 0 or more."
                 )
             amount = supply.add_control(f"sale from area {seller} to {buyer}", lowest, highest, 0)
             unscheduled -= ((areas == seller) * 1.0 - (areas == buyer))[:, None] @ amount
@@ -83,7 +84,8 @@ class PricedInterchange(Feature):
         )
         if (np.diff(np.r_[sell_prices[::-1], buy_prices]) < 0).any():
             raise CaseError(
-                "Import prices must rise, export prices must fall, and no export price may be above an import price."
+                "Import prices must rise, export prices must fall, and no export price may be "
+                "above an import price."
             )
         bought, sold = program.variables(len(buy), 0, buy), program.variables(len(sell), 0, sell)
         amount = supply.add_control(f"import of area {self.area}", -sell.sum(), buy.sum(), 0)
@@ -110,7 +112,8 @@ class PricedInterchange(Feature):
         shares = weights[grid.generator_rows[others]]
         if shares.sum() <= 0 or np.count_nonzero(shares) != np.count_nonzero(weights):
             raise CaseError(
-                f"participation needs positive weights, for running generators outside area {self.area}."
+                "participation needs positive weights, for running generators outside area "
+                f"{self.area}."
             )
         return shares / shares.sum()
 

@@ -70,7 +70,8 @@ class Nomogram(Feature):
         if outside.any() or not side:
             start, end = (tuple(points[outside.argmax() + i].tolist()) for i in (0, 1))
             raise CaseError(
-                f"The nomogram is not convex at its edge from {start} to {end}. Remove the inward corner."
+                f"The nomogram is not convex at its edge from {start} to {end}. "
+                "Remove the inward corner."
             )
         return cls(
             (x, y),
@@ -95,7 +96,8 @@ class Nomogram(Feature):
     def add_limits(self, market: "FlowMarket") -> None:
         if any(len(row) != len(self.flowgates) for row, _ in self.rows):
             raise CaseError(
-                f"Each nomogram row needs {len(self.flowgates)} coefficients, one for each flowgate."
+                f"Each nomogram row needs {len(self.flowgates)} coefficients, one for each "
+                "flowgate."
             )
         gates = np.array([gate.weights(market.grid.case) for gate in self.flowgates])
         weights = np.array([row for row, _ in self.rows]) @ gates[:, market.grid.branch_rows]

@@ -35,7 +35,8 @@ class Penalty:
             and (np.diff(np.r_[0, prices]) >= 0).all()
         ):
             raise CaseError(
-                "A penalty needs finite prices of 0 or more that rise, at loadings that rise from 100 %."
+                "A penalty needs finite prices of 0 or more that rise, at loadings that rise "
+                "from 100 %."
             )
 
     def overloads(

@@ -49,7 +49,8 @@ class MwBounds:
             AcNetwork(grid), voltage, ratings[rows], rule
         )
         doubt = (
-            f"At the base point, reactive flow alone overloads {listing(map(grid.branch_label, np.flatnonzero(hopeless)), 3)}. "
+            "At the base point, reactive flow alone overloads "
+            f"{listing(map(grid.branch_label, np.flatnonzero(hopeless).tolist()), 3)}. "
             "No MW limit can help there, so the plain rating is used."
         )
         return cls(lower, upper, (doubt,) * bool(hopeless.any()))

@@ -36,7 +36,8 @@ def completed(result: Result, market: "FlowMarket", solution: Solution, study: "
     if overloads := [limit for limit in binding if limit.overload]:
         worst_first = sorted(overloads, key=lambda limit: -limit.overload)
         doubts.append(
-            f"Not enforced: {listing((f'{b.name} is over by {amount(b.overload)}' for b in worst_first), 3)}. "
+            "Not enforced: "
+            f"{listing((f'{b.name} is over by {amount(b.overload)}' for b in worst_first), 3)}. "
             f"The penalty is {penalty:,.2f} $/h, and prices that it sets are not offers."
         )
         if study.objective == "cost":
@@ -72,4 +73,9 @@ def _set_by_penalty(market: "FlowMarket", solution: Solution) -> Bools:
     """The buses whose price moves when the penalty is raised by a thousandth."""
     raised = market.program.solve_with([1e-3 * cost for cost in market.penalties])
     before, after = (s.sensitivity(market.demand, market.program.rows) for s in (solution, raised))
-    return np.abs(after - before)[: market.grid.size] > 1e-3
+    grid, p = market.grid, solution.value(market.supply.p)
+    units, flat = grid.generators, (grid.offers.quadratic == 0) & ~grid.offers.points.astype(bool)
+    marginal = flat & (p > units.p_min + 1e-4) & (p < units.p_max - 1e-4)
+    moved = np.abs(after - before)[: grid.size] > 1e-3
+    moved[grid.generator_bus[marginal]] = False  # a flat offer holds the price at its own bus
+    return moved

@@ -125,7 +125,8 @@ class Study:
         diverged = [event.describe(result.case) for event in screen.diverged]
         if diverged:
             result = result.doubted(
-                f"The AC power flow diverges after {listing(diverged, 3)}, so the dispatch is not secured against that."
+                f"The AC power flow diverges after {listing(diverged, 3)}, so the dispatch is "
+                "not secured against that."
             )
         return completed(
             replace(result, details=result.details | {"diverged": diverged}), *solved, self

@@ -49,7 +49,7 @@ class _Reader:
         self.room = MAX_UNPACKED_BYTES
 
     def variables(self, data: bytes) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for kind, body in self._elements(memoryview(data)[128:]):
             if kind == _COMPRESSED:
                 unpacker = zlib.decompressobj()

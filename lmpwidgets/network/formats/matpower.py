@@ -129,7 +129,7 @@ def _is_filled(value: Any) -> bool:
 
 
 def _matrix(fields: Mapping[str, Any], key: str) -> Floats:
-    value = fields.get(key)
+    value: Any = fields.get(key)
     try:
         if np.iscomplexobj(value):
             raise TypeError

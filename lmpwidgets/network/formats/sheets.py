@@ -191,7 +191,8 @@ def _load(data: bytes, saved_results: bool) -> tuple[list[Sheet], list[tuple[str
 
 def _tidy(name: str, rows: Iterable[list[Any]]) -> list[Row]:
     """Trim the cells, and drop blank rows and lines that start with "# "."""
-    kept, seen = [], 0
+    kept: list[Row] = []
+    seen = 0
     for number, row in enumerate(rows, 1):
         seen += len(row) + 5
         if len(kept) > MAX_ROWS or seen > _MOST_CELLS:

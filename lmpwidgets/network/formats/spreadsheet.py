@@ -47,7 +47,7 @@ def from_sheets(sheets: list[Sheet], name: str) -> Case:
             f"There is no sheet or CSV file called {listing(missing)}. A case needs all of "
             "buses, branches and generators; the template shows them."
         )
-    bases = found["settings"].numbers("base_mva") if "settings" in found else []
+    bases = found["settings"].numbers("base_mva") if "settings" in found else np.empty(0)
     if len(bases) > 1:
         raise CaseError(f"{found['settings'].sheet.name} gives several MVA bases. Keep one.")
     if not len(bases):

@@ -50,7 +50,8 @@ def with_hour(day: datetime, clock: Any, first_hour: int) -> datetime | None:
 
 def check_hourly(sheet: Sheet, rows: list[int], times: list[datetime]) -> list[str]:
     """Refuse times, in order, that are not separate hours. Returns notes on gaps and clock changes."""
-    notes, gaps = [], []
+    notes: list[str] = []
+    gaps = []
     for row, (before, now) in zip(rows[1:], pairwise(times), strict=True):
         step = now - before
         # Clocks change in the small hours of a weekend, in spring or in autumn.
@@ -66,20 +67,25 @@ def check_hourly(sheet: Sheet, rows: list[int], times: list[datetime]) -> list[s
             and not any(f"{now:%Y-%m-%d}" in note for note in notes)
         ):
             notes.append(
-                f"The clock goes {'forward' if step else 'back'} on {now:%Y-%m-%d}, for daylight saving. Each row is one hour."
+                f"The clock goes {'forward' if step else 'back'} on {now:%Y-%m-%d}, for "
+                "daylight saving. Each row is one hour."
             )
         elif not step:
             raise sheet.error(row, f"{now:%Y-%m-%d %H:%M} appears twice. Give each hour one row.")
         elif step < _HOUR:
             raise sheet.error(
                 row,
-                f"this is {step.seconds / 60:g} minutes after the row before it. Give one row for each hour.",
+                (
+                    f"this is {step.seconds / 60:g} minutes after the row before it. "
+                    "Give one row for each hour."
+                ),
             )
         elif step > _HOUR:
             gaps.append(now)
     if gaps:
         notes.append(
-            f"Hours are missing before {gaps[0]:%Y-%m-%d %H:%M}{f', and in {len(gaps) - 1} more places' * (len(gaps) > 1)}."
+            "Hours are missing before "
+            f"{gaps[0]:%Y-%m-%d %H:%M}{f', and in {len(gaps) - 1} more places' * (len(gaps) > 1)}."
         )
     return notes
 
@@ -91,7 +97,10 @@ def _order_in_evidence(sheet: Sheet, matches: list[tuple[int, re.Match[str]]]) -
         return False
     for row, match in matches:
         if int(match[1]) != int(match[2]):
-            message = f'in "{match[0]}", does the day or the month come first? Say which (day_first, in Python), or write dates as 2026-01-31.'
+            message = (
+                f'in "{match[0]}", does the day or the month come first? Say which (day_first, in '
+                "Python), or write dates as 2026-01-31."
+            )
             raise AmbiguousDate(str(sheet.error(row, message)))
     return True
 

@@ -57,7 +57,7 @@ def table_3() -> Comparison:
     computed = pd.DataFrame(
         {"Dispatch (MW)": acopf(load_case("pjm5_li")).generators["p"].values}, units
     )
-    published = [[110], [100], [325.92], [0], [468.44]]
+    published: list[list[float]] = [[110], [100], [325.92], [0], [468.44]]
     return Comparison.of("Table 3: the AC dispatch", SOURCE, computed, published, 2)
 
 
@@ -129,7 +129,10 @@ def _results(number: int, model: int, reference: Reference) -> Comparison:
         "Congestion part": buses["congestion"],
     }
     return Comparison.of(
-        f"Table {number}: Model {model}, with {'bus A' if reference == 1 else 'the loads'} as reference",
+        (
+            f"Table {number}: "
+            f"Model {model}, with {'bus A' if reference == 1 else 'the loads'} as reference"
+        ),
         SOURCE,
         pd.DataFrame.from_dict(rows, orient="index", columns=list("ABCDE")),
         [_LOSS_FACTORS, _SHIFT_FACTORS[reference], *_RESULTS[model]],  # type: ignore[index,list-item]

@@ -144,6 +144,7 @@ class FeedersPage(Page):
         ]
         if s.bus != "none":
             lines.append(
-                f"feeder = {call('feeder.add_generator', s.bus, s.size, s.offer, q_max=s.size / 2, reactive_offer=_REACTIVE_OFFER)}"
+                "feeder = "
+                f"{call('feeder.add_generator', s.bus, s.size, s.offer, q_max=s.size / 2, reactive_offer=_REACTIVE_OFFER)}"
             )
         return [*lines, "result = lmp.feeder_opf(feeder)"]

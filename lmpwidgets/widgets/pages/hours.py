@@ -84,7 +84,10 @@ class HoursPage(Page):
 
     def toolbar(self) -> str:
         if self._asked:
-            return f"<b>Which comes first in the dates?</b>{button('The day', 'order:day')}{button('The month', 'order:month')}"
+            return (
+                "<b>Which comes first in the dates?</b>"
+                f"{button('The day', 'order:day')}{button('The month', 'order:month')}"
+            )
         upload = button("Upload a profile", "upload", accept=".csv,.tsv,.txt,.xlsx")
         return (
             upload
@@ -96,6 +99,11 @@ class HoursPage(Page):
         settings = super().settings()
         settings.hours, settings.paused = self._profile(), self._paused
         return settings
+
+    def follow_desk(self) -> None:
+        super().follow_desk()
+        if self.desk.own:  # few networks are N-1 secure as they stand
+            self.controls.set("model", "none")
 
     def adjust(self, moved: str | None) -> None:
         self._paused &= moved in (None, "hour", "difference")
@@ -179,7 +187,8 @@ class HoursPage(Page):
         if self._study is None or self._study[0] != key:
             if len(s.hours) * len(s.case.buses) > _MOST_PRICES:
                 raise CaseError(
-                    f"This would be over {_MOST_PRICES:,} prices, the page's limit. Run it from Python."
+                    f"This would be over {_MOST_PRICES:,} prices, the page's limit. "
+                    "Run it from Python."
                 )
             model, options = _model(s.model, s.case)
             self._study = key, HourlyStudy(s.case, s.hours, model, **options)

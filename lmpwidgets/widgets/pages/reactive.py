@@ -139,7 +139,10 @@ class ReactivePage(Page):
             return [
                 f"banded = case{band}.with_reactive_cost({s.cost})",
                 f"today = banded.scale_load({s.load / 100})",
-                f"result = {call('lmp.reactive_opf', Name('today'), s.variant, lossless=s.lossless)}",
+                (
+                    "result = "
+                    f"{call('lmp.reactive_opf', Name('today'), s.variant, lossless=s.lossless)}"
+                ),
                 f"table = {table}",
             ]
 
@@ -153,7 +156,7 @@ def _banded(case: Case, band: str, cost: float) -> Case:
 
 
 def _errors(case: Case, variant: Any, lossless: bool) -> pd.DataFrame:
-    variants = dict.fromkeys([variant, "nodal"])
+    variants: dict[Any, None] = dict.fromkeys([variant, "nodal"])
     return errors_by_load(
         case,
         {"none": dcopf}

@@ -266,7 +266,10 @@ class SecurityPage(Page):
             return [
                 f"today = case.scale_load({s.load / 100})",
                 f"result = {call('lmp.scopf', solved, **options)}",
-                f"table = {table.format(s=s, base=self._base(s)[1] if s.view == 'circle' else None)}",
+                (
+                    "table = "
+                    f"{table.format(s=s, base=self._base(s)[1] if s.view == 'circle' else None)}"
+                ),
             ]
 
         return lines

@@ -143,13 +143,16 @@ function render({ model, el }) {
     next.focus();
   });
 
+  const dim = () => el.classList.toggle("lmp-busy", model.get("busy"));
   model.on("change:html", draw);
+  model.on("change:busy", dim);
   model.on("msg:custom", ({ name, rasterise }, [bytes]) => {
     const blob = new Blob([bytes], { type: rasterise ? "image/svg+xml" : "application/octet-stream" });
     (rasterise ? saveAsPng : save)(name, blob);
   });
   el.classList.add("lmp-view", "tex2jax_ignore");
   draw();
+  dim();
   // A link from a lesson, such as /#page:security, opens that page.
   const linked = el.querySelector(`nav [data-action="${CSS.escape(location.hash.slice(1))}"]`);
   if (linked?.dataset.action.startsWith("page:")) act(linked);

@@ -1,0 +1,31 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import BROWSER_FLAGS, Visitor, chromium_path, dashboard
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if chromium_path() is None:
+        reason = "no Chromium or Chrome on the PATH; set CHROMIUM to its full path"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=BROWSER_FLAGS)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with dashboard(tmp_path_factory.mktemp("server") / "log") as process:
+        yield process
+
+
+@pytest.fixture
+def visitor(browser, server):
+    """A visitor on the dashboard, who must meet no console error and make no outside request."""
+    visitor = Visitor(browser, server.url).ready()
+    yield visitor
+    faults = list(visitor.faults)
+    visitor.close()
+    assert not faults

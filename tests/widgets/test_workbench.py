@@ -1,0 +1,136 @@
+import json
+import threading
+
+import pytest
+
+import lmpwidgets as lmp
+from lmpwidgets.network.save import case_bytes
+from lmpwidgets.solvers.control import checkpoint
+from lmpwidgets.widgets.runner import Runner
+from lmpwidgets.widgets.task import feedback
+from tests.support import ROOT, case
+from tests.widgets.support import Bench
+
+VERSION_1 = ROOT / "tests" / "data" / "scenario_v1.json"
+
+
+def cost(bench):
+    return bench.page.side.panel.sentence.split()[1]
+
+
+def test_edits_undo_and_reset():
+    bench = Bench(case("triangle"), "network")
+    bench.set(bus=3, p_load=120)
+    assert cost(bench) == "1,200.00"
+    bench.click("view:generators")
+    bench.set(points="0:0 50:500 200:3500")
+    assert cost(bench) == "1,900.00"
+    bench.set(points="0:0 50:1000 200:1100")
+    assert "not convex" in bench.notice and cost(bench) == "1,900.00"
+    assert bench.page.controls["points"].value == "0:0 50:500 200:3500"
+    bench.set(generator=2, running=False)
+    bench.click("reset")
+    assert cost(bench) == "2,700.00"
+    for expected in ("1,900.00", "1,900.00", "1,200.00", "2,700.00"):
+        bench.click("undo")
+        assert cost(bench) == expected
+
+
+def test_an_upload_reaches_every_page_and_can_be_undone():
+    bench = Bench(case("triangle"), "network")
+    bench.click("upload", {"nine.m": case_bytes(case("case9"), ".m")})
+    bench.click_bar("page:losses")
+    assert bench.page.case == case("case9")
+    bench.click_bar("page:network")
+    bench.click("undo")
+    assert bench.page.case == case("triangle")
+
+
+def test_an_infeasible_edit_keeps_the_data_on_show():
+    bench = Bench(case("triangle"), "network")
+    panel = bench.set(bus=3, p_load=500)
+    assert panel.failed and "short by 100.00 MW" in panel.sentence
+    assert list(panel.tables[0].frame.columns) == ["p_load", "q_load"]
+
+
+def test_a_scenario_saved_as_version_1_opens_whole():
+    saved, bench = json.loads(VERSION_1.read_text(encoding="utf-8")), Bench()
+    bench.click_bar("open", {"lesson.json": VERSION_1.read_bytes()})
+    assert not bench.notice
+    assert (
+        bench.page.case
+        == lmp.load_case(VERSION_1)
+        == lmp.load_case(VERSION_1, edits=False)
+        .edit_bus(5, p_load=140)
+        .edit_offer(1, points=[(0, 0), (100, 900), (300, 3300)])
+    )
+    bench.click_bar("save")
+    again = json.loads(next(iter(bench.downloads.values())))
+    for key, state in saved["pages"].items():
+        assert state["controls"].items() <= again["pages"][key]["controls"].items()
+        assert (state["view"], state.get("profile")) == (
+            again["pages"][key]["view"],
+            again["pages"][key].get("profile"),
+        )
+    assert all(again[key] == saved[key] for key in ("case", "edits", "page", "name"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version":1', '"version":2', "Update lmpwidgets"),
+        ('"damping":0.5', '"damping":7', "cannot be set to 7"),
+        ('"reference":3', '"reference":99', "cannot be set to 99"),
+        ('"kind":"bus"', '"kind":"__class__"', "kind of an edit"),
+        ('"page":"security"', '"page":"os"', "page must be one of"),
+    ],
+)
+def test_a_bad_scenario_changes_nothing(old, new, message):
+    bench, text = Bench(case("triangle")), VERSION_1.read_text(encoding="utf-8")
+    before = bench.page.state()
+    assert old in text
+    bench.click_bar("open", {"lesson.json": text.replace(old, new).encode()})
+    assert message in bench.notice
+    assert bench.page.state() == before and bench.page.case == case("triangle")
+
+
+def test_earlier_runs_are_kept_until_the_problem_changes():
+    bench = Bench()
+    bench.set(load=105)
+    bench.set(damping=0.2)
+    assert list(bench.set(damping=0.4).tables[0].frame.index) == ["ω = 0.20", "ω = 0.40"]
+    assert list(bench.set(load=104).tables[0].frame.index) == ["ω = 0.40"]
+
+
+def test_a_stale_answer_never_replaces_a_newer_one():
+    shown, progress, release, reached = [], [], threading.Event(), []
+
+    def slow(checks):
+        release.wait(10)
+        if checks:
+            checkpoint()
+            reached.append("the end")
+        return "old"
+
+    runner = Runner(progress.append)
+    for checks in (False, True):
+        release.clear()
+        runner.submit(lambda checks=checks: slow(checks), shown.append, patience=0.05)
+        runner.submit(lambda: "new", shown.append, patience=0)
+        release.set()
+        runner.wait()
+    assert shown == ["new", "new"] and progress and not reached
+
+
+@pytest.mark.parametrize(
+    ("reply", "verdict"),
+    [
+        ("4,800", "Correct."),
+        ("$ 4800.4", "Correct."),
+        ("−4800", "check the sign"),
+        ("48", "Hint: h"),
+        ("lots", "Type a number"),
+    ],
+)
+def test_a_tasks_feedback(reply, verdict):
+    assert verdict in feedback(reply, 4800, "h", 1)
