@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run lab test lint
+.PHONY: run lab test lint bench
 
 run: $(VENV)/.run
 	$(BIN)/lmpwidgets $(ARGS)
@@ -18,6 +18,11 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The peers pin their own versions of pandas and others, so they get an environment of their own.
+bench:
+	$(MAKE) --no-print-directory VENV=.venv-bench .venv-bench/.bench
+	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python -m benchmarks $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lmpwidgets needs Python 3.11 or later: make PYTHON=python3.12")'

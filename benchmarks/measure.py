@@ -29,12 +29,17 @@ class Row:
         return f"| {self.work} | {self.ours} | {self.baseline} | {self.ratio:.3g} | {verdict} |"
 
 
-def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
-    """The median seconds over several calls, after one that warms the imports, and the answer."""
-    answer, seconds = work(), []
+def timed(
+    work: Callable[[Any], Any], repeats: int = 5, prepare: Callable[[], Any] = lambda: None
+) -> tuple[float, Any]:
+    """The median seconds of `work(prepare())`, after a call that warms the imports, and its answer.
+
+    Only `work` is timed.
+    """
+    answer, seconds = work(prepare()), []
     for _ in range(repeats):
-        start = time.perf_counter()
-        answer = work()
+        given, start = prepare(), time.perf_counter()
+        answer = work(given)
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds), answer
 

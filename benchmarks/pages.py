@@ -44,11 +44,19 @@ _TIME_A_CHANGE = """async ([control, value]) => {
   const changes = { subtree: true, childList: true, attributes: true, characterData: true };
   document.querySelectorAll(".lmp-panel").forEach((panel) => watcher.observe(panel, changes));
   const start = performance.now();
-  const [list, box, readout] = ["select", "input", ".widget-readout"].map((s) => control.querySelector(s));
-  if (list) { list.selectedIndex = value; list.dispatchEvent(new Event("change", { bubbles: true })); }
-  else if (box) box.click();
-  else { readout.textContent = value; readout.dispatchEvent(new KeyboardEvent("keydown", { keyCode: 13, bubbles: true })); }
-  while (!last || pending || performance.now() - last < 350 || document.querySelector(".lmp-busy")) {
+  const [list, box] = [control.querySelector("select"), control.querySelector("input")];
+  const readout = control.querySelector(".widget-readout");
+  if (list) {
+    list.selectedIndex = value;
+    list.dispatchEvent(new Event("change", { bubbles: true }));
+  } else if (box) {
+    box.click();
+  } else {
+    readout.textContent = value;
+    readout.dispatchEvent(new KeyboardEvent("keydown", { keyCode: 13, bubbles: true }));
+  }
+  const busy = () => pending || document.querySelector(".lmp-busy");
+  while (!last || busy() || performance.now() - last < 350) {
     if (performance.now() - start > 30000) throw new Error("the page did not change");
     await new Promise((done) => setTimeout(done, 50));
   }

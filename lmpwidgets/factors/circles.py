@@ -30,7 +30,7 @@ class Circles(NamedTuple):
         )
 
     def crossings(self, rating: Floats) -> tuple[Complexes, Complexes]:
-        """Where each circle meets |S| = rating: at the lower P and at the higher. NaN if nowhere."""
+        """Where each circle meets |S| = rating: at the lower and the higher P. NaN if nowhere."""
         distance = np.abs(self.centre)
         with np.errstate(invalid="ignore"):
             along = (rating**2 - self.radius**2 + distance**2) / (2 * distance)

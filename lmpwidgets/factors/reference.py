@@ -39,10 +39,3 @@ def load_shares(load: Floats) -> Floats:
     """Each bus's share of the load, or equal shares if there is no net load."""
     total = load.sum()
     return load / total if total > 0 else np.full(len(load), 1 / len(load))
-
-
-def describe_reference(reference: Reference) -> str:
-    """A reference in words."""
-    if isinstance(reference, Mapping):
-        return "custom weights"
-    return {None: "the slack bus", "load": "load-weighted"}.get(reference, f"bus {reference}")  # type: ignore[arg-type]

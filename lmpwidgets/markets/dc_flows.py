@@ -45,7 +45,7 @@ class DcFlows:
         self.uses_angles = False
 
     def of(self, weights: Matrix, curved: bool = False) -> Linear:
-        """Weighted sums of flows, one for each row of `weights`; `curved` if they are to be squared."""
+        """One weighted sum of flows for each row of `weights`; `curved` if it will be squared."""
         shift, grid = self._shift, self._shift.grid
         self._rows += weights.shape[0]
         is_qp = curved or self._program.is_large_qp
@@ -69,7 +69,7 @@ class DcFlows:
         return driven + solution.value(self._forced)
 
     def slope(self, quantity: Linear, weights: Floats | int, by: Linear) -> Floats:
-        """The derivative of weights · quantity by the demand or the loss, through the angles too."""
+        """The slope of weights · quantity by the demand or the loss, through the angles too."""
         direct = quantity.slope(weights, by)
         if not (self.uses_angles and self._variables.terms.keys() <= quantity.terms.keys()):
             return direct

@@ -20,6 +20,9 @@ from lmpwidgets.network.grid import Grid
 from lmpwidgets.solvers.linear import Linear
 from lmpwidgets.solvers.program import Solution
 
+_LARGEST_MISFIT = 0.02
+"""The gap between an offer and its price, as a share of the supply price, that earns a warning."""
+
 
 def feeder_opf(case: Case, *, max_iterations: int = 50) -> Result:
     """Dispatch and price a radial feeder. Ratings limit currents, as MVA at 1 p.u.
@@ -48,7 +51,32 @@ def feeder_opf(case: Case, *, max_iterations: int = 50) -> Result:
             f"At its limit: {listing((limit.name for limit in result.binding), 3)}. The linear "
             "model meets it, and the AC power flow reported here may pass it slightly."
         )
-    return replace(result, solve_again=feeder_opf)
+    return replace(result.doubted(*_misfits(data, result)), solve_again=feeder_opf)
+
+
+def _misfits(data: FeederData, result: Result) -> list[str]:
+    """The cost is expanded about the feeder without its generators, so it drifts as they grow.
+
+    That shows as a unit which, at the prices reported, would gain by changing its output.
+    """
+    grid, columns = data.feeder.grid, result.columns
+    units, hosts = grid.generators, np.tile(grid.generator_bus, 2)
+    output = np.r_[columns.generators["p"], columns.generators["q"]]
+    prices = np.concatenate([columns.buses[name][grid.generator_bus] for name in ("lmp", "lmp_q")])
+    gain = prices - data.bids
+    room = np.where(
+        gain > 0, np.r_[units.p_max, units.q_max] - output, output - np.r_[units.p_min, units.q_min]
+    )
+    gain = np.abs(gain) * ((room > 1e-4) & (hosts != grid.slack))
+    if gain[worst := int(gain.argmax())] <= _LARGEST_MISFIT * np.abs(data.supply_prices).max():
+        return []
+    is_reactive, unit = divmod(worst, len(units))
+    return [
+        f"This dispatch is not the cheapest: generator {grid.generator_rows[unit] + 1} offers "
+        f"{data.bids[worst]:.2f} {'$/MVArh' if is_reactive else '$/MWh'} where the price is "
+        f"{prices[worst]:.2f}. The feeder model loses accuracy when generators move the voltages "
+        "far. Compare it with the AC optimum."
+    ]
 
 
 def _priced(market: FeederMarket, solution: Solution, equations: PowerFlow) -> Result:

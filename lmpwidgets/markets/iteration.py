@@ -97,7 +97,7 @@ def iterate(
     run = Run(result, history, "cycling" if status == "moving" and _cycles(moves) else status)
     if run.converged:
         return run
-    doubt = f"{run.verdict} These are the last iterate's numbers, not market prices."
+    doubt = f"{run.verdict} Its last iterate gives no market prices."
     return replace(run, result=result.doubted(doubt, converged=False))
 
 

@@ -81,7 +81,7 @@ def li_opf(
         ldf: Ldf = "load" if model == 5 else "branch"
         result = dcopf(
             _with_charging(case, charging), "zbus", base=base, reference=reference, ldf=ldf
-        )  # type: ignore[arg-type]
+        )
     again = partial(
         li_opf, model=model, base=base, reference=reference, offset=offset, charging=charging
     )

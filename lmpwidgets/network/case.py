@@ -124,7 +124,7 @@ class Case:
         )
 
     def add_dc_line(self, from_bus: int, to_bus: int, limit: float, **columns: Any) -> Self:
-        """Add a DC line that can carry `limit` MW either way. It is lossless unless told otherwise."""
+        """Add a DC line that can carry `limit` MW either way, by default without loss."""
         ends = np.array([[from_bus], [to_bus]])
         line = DcLines(ends[0], ends[1]).with_row(0, **{"p_min": -limit, "p_max": limit} | columns)
         offers = self.dc_line_offers and self.dc_line_offers.joined(Offers(np.zeros(1)))

@@ -166,8 +166,8 @@ def _main_island(case: Case, starts: Ints, ends: Ints, in_use: Bools) -> Bools:
     if (in_use & ~main).any():
         raise CaseError(
             f"Nothing connects {bus_listing(case.buses.number[in_use & ~main])} to the rest of "
-            f"{case.name}. Put a branch in service there, or give each cut-off bus type 4 "
-            "to leave it out."
+            f"{case.name}. Put a branch in service there, or, in the case file, give each "
+            "cut-off bus type 4 to leave it out."
         )
     return main
 

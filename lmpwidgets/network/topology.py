@@ -50,7 +50,7 @@ def loop_through(parent: Ints, start: int, end: int) -> list[int]:
 
 
 def bridges(starts: Ints, ends: Ints) -> Bools:
-    """The branches whose loss would split the network. One with a parallel twin is not among them."""
+    """The branches whose loss would split the network. One with a parallel twin never does."""
     import networkx
 
     pairs = list(

@@ -123,7 +123,7 @@ def feeder_errors(result: Result, benchmark: Result) -> pd.DataFrame:
 
 
 def over_collection(result: Result) -> pd.DataFrame:
-    """For each feeder price: what the buses pay net, what the supply costs, and the rest, in $/h."""
+    """For each feeder price: what buses pay net, what the supply costs, and the rest, in $/h."""
     grid, buses, units = result.point.grid, result.columns.buses, result.columns.generators
     local = grid.generator_bus != grid.slack
     rows = {}

@@ -118,9 +118,13 @@ def _priced(plain: Result) -> Example:
         plain.buses["lmp"][case.buses.area == buyer].mean(),
     )
     blocks = [(mw, _round(price * factor)) for factor in (0.9, 1.05, 1.2, 1.5)]
-    sentence = f"Area {buyer} alone is optimised, and buys {mw:g} MW blocks at rising prices."
+    sentence = (
+        f"Area {buyer} alone is optimised, and buys {mw:g} MW blocks at rising prices. "
+        "The others stay at a secure dispatch."
+    )
+    secure = scopf(case, penalty=1000)
     return Example(
-        sentence, {"features": [PricedInterchange(buyer, sellers, blocks)], "start": plain}
+        sentence, {"features": [PricedInterchange(buyer, sellers, blocks)], "start": secure}
     )
 
 

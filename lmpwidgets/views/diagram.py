@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from lmpwidgets.arrays import Floats
-from lmpwidgets.errors import listing
 from lmpwidgets.markets.result import Result
 from lmpwidgets.views import svg
 from lmpwidgets.views.layout import HEIGHT, WIDTH, layout_of
@@ -36,10 +35,12 @@ def network_view(
             f"{number(lmp.max())} $/MWh at bus {lmp.idxmax()}."
         )
         if lmp.notna().any()
-        else f"Losses {number(result.losses)} MW. A power flow has no prices."
+        else f"Losses {number(result.losses)} MW. Only a least-cost dispatch has prices."
     )
     if result.binding:
-        sentence += f" At its limit: {listing(dict.fromkeys(b.name for b in result.binding), 2)}."
+        names = list(dict.fromkeys(limit.name for limit in result.binding))
+        more = f"; and {len(names) - 2} more" * (len(names) > 2)
+        sentence += f" At its limit: {'; '.join(names[:2])}{more}."
     title = f"{result.case.name}: {model_name(result.model)}"
     picture = Diagram(result, marked, mark, **options).picture()
     return Panel(title, sentence, pictures=[picture], warnings=result.warnings)
@@ -188,6 +189,7 @@ class Diagram:
             for name in ("lmp", "kcl_mismatch", "load", "generation")
         )
         level = levels(np.nan_to_num(lmp, nan=self.low), self.low, self.high)
+        level[np.isnan(lmp)] = 1  # a bus without a price is white, and needs a dark number
         hosts = set(self.result.point.grid.generators.bus.tolist())
         numbers, names = case.buses.number[layout.buses].tolist(), case.buses.name[layout.buses]
         largest, labels = max(map(abs, mismatch)), []
@@ -234,7 +236,8 @@ class Diagram:
 
     def _legend(self) -> Iterator[str]:
         top = HEIGHT + 6
-        yield svg.colour_key(64, top, 220, self.low, self.high, "$/MWh")
+        if self.result.buses["lmp"].notna().any():
+            yield svg.colour_key(64, top, 220, self.low, self.high, "$/MWh")
         line = '<path d="M-8 0H8" stroke="{}" stroke-width="{}"/>'
         square = '<rect x="-6" y="-6" width="12" height="12" rx="2" fill="none" stroke="#1c2430"/>'
         entries = [

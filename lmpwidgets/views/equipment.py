@@ -1,5 +1,6 @@
 """A case's data beside its results, one table for each kind of equipment."""
 
+import numpy as np
 import pandas as pd
 
 from lmpwidgets.markets.result import Result
@@ -75,7 +76,9 @@ def _offers_in_words(offers: Offers) -> list[str]:
         for linear, quadratic in zip(offers.linear, offers.quadratic, strict=True)
     ]
     for row in offers.piecewise:
-        words[row] = f"{len(offers.points[row]) - 1} steps"
+        mw, cost = np.array(offers.points[row]).T
+        slopes = np.diff(cost) / np.diff(mw)
+        words[row] = f"{slopes[0]:.4g} to {slopes[-1]:.4g}, in steps"
     return words
 
 
@@ -83,7 +86,9 @@ def _sentence(table: str, result: Result) -> str:
     case = result.case
     if table == "buses":
         load, made = case.buses.p_load.sum(), result.generators["p"].sum()
-        return f"{number(made)} MW is generated for {number(load)} MW of fixed load."
+        shunts = result.buses["shunt"].sum()
+        others = f" and {number(shunts)} MW in shunts" * bool(abs(shunts) >= 0.005)
+        return f"{number(made)} MW is generated for {number(load)} MW of fixed load{others}."
     if table == "branches":
         prices = result.branches["shadow_price"]
         if not prices.any():

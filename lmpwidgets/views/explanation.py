@@ -83,10 +83,10 @@ def _waterfall(why: Explanation) -> Chart:
     values = [number(value, signed=i > 0) for i, value in enumerate(steps)] + [number(why.price)]
     at = np.arange(len(tops))
     series.append(Series("", at, np.maximum(tops, bottoms), BLACK, "labels", values))
-    names = [
-        re.sub(r"^the voltage at|(?<=\)).*", "", name).strip()[:18].capitalize()
-        for name in steps.index
-    ]
+    names = [re.sub(r"^the voltage at|(?<=\)).*", "", name).strip() for name in steps.index]
+    if max(map(len, names)) * len(tops) > 80:  # more letters than the axis can hold
+        names = [name.partition(" (")[0][:12] for name in names]
+    names = [name.capitalize() for name in names]
     x = Axis(
         "From the energy part to the price",
         ticks=dict(zip(at + 0.0, [*names, "Price"], strict=True)),

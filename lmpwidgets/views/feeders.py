@@ -115,7 +115,9 @@ def feeder_price_view(result: Result, benchmark: Result) -> Panel:
         row_label=lambda p: _PRICES[p][0],
         marked_row="lmp",
     )
-    return Panel("DLMP, DLP and AC prices", sentence, charts, tables=[table])
+    return Panel(
+        "Marginal-loss (DLMP), average-loss (DLP) and AC prices", sentence, charts, tables=[table]
+    )
 
 
 def over_collection_view(result: Result) -> Panel:

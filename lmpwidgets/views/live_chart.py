@@ -87,8 +87,9 @@ def _marks(series: Series, to_x: _Scale, to_y: _Scale) -> str:
             f'<path d="{_path(x, y)}" {stroke} '
             f'stroke-width="{width}"{_DASHES.get(series.kind, "")}/>'
         )
-        if series.kind == "marked":
-            dots = "".join(f"M{x[i]} {y[i]}h0" for i in drawn)
+        lone = np.setdiff1d(drawn, np.r_[np.add(drawn, 1), np.subtract(drawn, 1)]).tolist()
+        if dotted := drawn if series.kind == "marked" else lone:
+            dots = "".join(f"M{x[i]} {y[i]}h0" for i in dotted)
             marks += f'<path d="{dots}" {stroke} stroke-width="6"/>'
     return f'<g fill="{colour}" opacity="{0.5 if series.faint else 1}">{marks}</g>'
 

@@ -96,6 +96,11 @@ def price_view(results: Mapping[str, Result], benchmark: Result, chosen: str) ->
                 else f"{model_name(best)} is closest here."
             )
         )
+    in_ac, in_model = ({limit.branch for limit in r.binding} - {0} for r in (benchmark, result))
+    if missed := sorted(in_ac - in_model):
+        sentence += (
+            f" In AC, {result.case.branch_label(missed[0])} is at its limit; here it is not."
+        )
     limits = span(np.concatenate([exact, *(r.buses["lmp"] for r in results.values())]))
     scatter = Chart(
         "Price against the benchmark",
@@ -126,7 +131,7 @@ def error_table(errors: pd.DataFrame, chosen: str | None) -> Table:
         decimals={"mape": 3, "cost_deviation": 3},
         headers={
             "model": "Method",
-            "mape": "MAPE (%)",
+            "mape": "Mean price error (%)",
             "cost_deviation": "Cost deviation (%)",
             "worst_error": "Error there (%)",
         },
@@ -182,7 +187,7 @@ def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
         marked_row=label,
     )
     return Panel(
-        "Convergence of the loss update",
+        "Sequential linear programs (SLP) against one quadratic-loss solve (QCP)",
         sentence,
         charts=convergence_charts(histories, label),
         tables=[table],
@@ -204,7 +209,7 @@ def convergence_charts(
                 history.index,
                 history[column].clip(lower=_FLOOR),
                 model_colour("slp") if label == current else _EARLIER[i % len(_EARLIER)],
-                "marked" if label == current or i >= len(_EARLIER) else "line",
+                "marked" if label == current else "dashed" if i >= len(_EARLIER) else "line",
                 faint=current not in (None, label),
             )
             for i, (label, history) in enumerate(histories.items())

@@ -5,7 +5,7 @@ import numpy as np
 from lmpwidgets.arrays import Floats
 
 BLACK, GREY, ORANGE, SKY, GREEN = "#111111", "#8a8a8a", "#E69F00", "#56B4E9", "#009E73"
-BLUE, VERMILION, PURPLE, YELLOW = "#0072B2", "#D55E00", "#CC79A7", "#F0E442"
+BLUE, VERMILION, PURPLE = "#0072B2", "#D55E00", "#CC79A7"
 CYCLE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK, GREY)
 
 MODELS = {
@@ -20,7 +20,7 @@ MODELS = {
     "balanced": ("Signs corrected", ORANGE),
     "corrected": ("Corrected", GREEN),
     "nodal": ("Nodal", BLUE),
-    "feeder": ("MDOPF", BLUE),
+    "feeder": ("Feeder model (MDOPF)", BLUE),
     "scopf": ("Security-constrained", PURPLE),
     "zbus": ("Z-bus", PURPLE),
     "li1": ("Model 1: lossless", GREY),

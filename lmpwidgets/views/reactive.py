@@ -90,7 +90,7 @@ def voltage_view(result: Result, benchmark: Result) -> Panel:
         else "No voltage limit binds, so no price has a voltage part."
     )
     frame = buses.loc[binding, ["vm", "lmp_q"]].assign(
-        ac=benchmark.buses["vm"],
+        ac=benchmark.buses["vm"][binding],
         shadow_price=[0.01 * names[f"the voltage at bus {bus}"] for bus in buses.index[binding]],
     )
     table = Table(

@@ -36,7 +36,10 @@ def levels_view(results: Mapping[str, Result]) -> Panel:
     frame = pd.DataFrame.from_dict(
         rows, orient="index", columns=["cost", "objective", "losses", "lowest", "highest"]
     )
-    if np.allclose(frame["cost"], frame["objective"]):
+    priced = list(results.values())[-1].buses["lmp"].notna().any()
+    if not priced:  # the objective is then in MW or in moves, and there are no prices
+        frame = frame[["cost", "losses"]]
+    elif np.allclose(frame["cost"], frame["objective"]):
         frame = frame.drop(columns="objective")
     name, result = list(results.items())[-1]
     sentence = f"At this level the dispatch costs {number(result.cost)} $/h"
@@ -47,9 +50,9 @@ def levels_view(results: Mapping[str, Result]) -> Panel:
         )
     moved = result.details["controls"]
     sentence += "." + "".join(
-        f" The {control} is {number(value)}." for control, value in moved.items()
+        f" The {control} is {number(value)}{'°' if 'phase' in control else ' MW'}."
+        for control, value in moved.items()
     )
-    priced = result.buses["lmp"].notna().any()
     table, column, title, unit = (
         ("buses", "lmp", "Price by bus", "$/MWh")
         if priced
@@ -66,6 +69,7 @@ def levels_view(results: Mapping[str, Result]) -> Panel:
         frame.rename_axis("level"),
         headers={
             "cost": "Cost ($/h)",
+            "objective": "With charges ($/h)",
             "losses": "Losses (MW)",
             "lowest": "Lowest price",
             "highest": "Highest price",

@@ -21,7 +21,6 @@ class Controls(ipywidgets.VBox):
         self._controls: dict[str, ipywidgets.ValueWidget] = {}
         self._boxes: dict[str, ipywidgets.VBox] = {}
         self._options: dict[str, Mapping[Any, str]] = {}
-        self._parent = self
         self._quiet = 0
 
     def __getitem__(self, name: str) -> Any:
@@ -62,13 +61,7 @@ class Controls(ipywidgets.VBox):
         self._add(name, help, ipywidgets.Text(description=label, continuous_update=False))
 
     def append(self, widget: ipywidgets.Widget) -> None:
-        self._parent.children = (*self._parent.children, widget)
-
-    def fold(self, title: str) -> None:
-        """Put the controls that follow under a heading that opens on a click."""
-        inner = ipywidgets.VBox()
-        self.append(ipywidgets.Accordion([inner], titles=[title]))
-        self._parent = inner
+        self.children: tuple = (*self.children, widget)
 
     def set_options(self, name: str, options: Mapping[Any, str], fallback: Any) -> None:
         """Replace a list's options, keeping its value if that is still among them."""
@@ -78,11 +71,17 @@ class Controls(ipywidgets.VBox):
         if len(options) <= _LONGEST_LIST:
             box.children = box.children[:2]
         elif len(box.children) == 2:
-            finder = ipywidgets.IntText(
-                description="Or type its number", _dom_classes=["lmp-control"]
+            finder = ipywidgets.Text(
+                description="Or type its number",
+                continuous_update=False,
+                _dom_classes=["lmp-control"],
             )
-            finder.observe(lambda change: self.move(name, change["new"]), "value")
+            finder.observe(lambda change: self._find(name, change["new"].strip()), "value")
             box.children = (*box.children, finder)
+
+    def _find(self, name: str, typed: str) -> None:
+        if typed.isdecimal():
+            self.move(name, int(typed))
 
     def _list(self, name: str, value: Any) -> None:
         """Show the value among its neighbours: a browser is slow with thousands of options."""

@@ -54,8 +54,9 @@ class Desk:
         return bool(self._replaced or (self.own and self.own.edits))
 
     def undo(self) -> None:
-        if self.own and self.own.edits:
-            self._set_own(self.own.first(len(self.own.edits) - 1))
+        own = self.own
+        if own and own.edits and not (self._replaced and _is_first_edit_of_bundled(own)):
+            self._set_own(own.first(len(own.edits) - 1))
         elif self._replaced:
             self._set_own(self._replaced.pop())
 
@@ -89,6 +90,12 @@ class Desk:
 @cache
 def _bundled(name: str) -> Draft:
     return Draft(load_case(name), f"lmp.load_case({name!r})")
+
+
+def _is_first_edit_of_bundled(draft: Draft) -> bool:
+    name = draft.original.name
+    is_bundled = name in bundled_cases() and draft.original is _bundled(name).original
+    return is_bundled and len(draft.edits) == 1
 
 
 def _key(value: Any) -> Hashable:

@@ -179,8 +179,8 @@ class Page(ipywidgets.Box):
         self.refresh()
 
     def _case_changed(self) -> None:
-        case = self.case
-        size = f"{len(case.buses):,} buses, {len(case.branches):,} lines"
+        case, lines = self.case, len(self.case.branches)
+        size = f"{len(case.buses):,} buses, {lines:,} line{'s' * (lines != 1)}"
         self.controls.set_help("network", f"{size}, {small(case.buses.p_load.sum())} MW")
         self.fit_controls(case)
 

@@ -33,7 +33,7 @@ class Runner:
     def submit(
         self, job: Callable[[], Any], show: Callable[[Any], None], patience: float = 0.4
     ) -> None:
-        """Run `job`, then `show` its outcome. After `patience` seconds, show progress and return."""
+        """Run `job`, then `show` its outcome. After `patience` seconds, return with progress."""
         with self._lock:
             self._ticket += 1
             ticket, self._slow, self._progress = self._ticket, False, ""

@@ -30,6 +30,8 @@ class Workbench(ipywidgets.VBox):
         self._pages: dict[str, Page] = {}
         self._current, self._notice = "losses", ""
         self._bar = StyledSurface(self._clicked)
+        self._saved: Draft | None = None
+        self._desk.watchers.append(self._draw_bar)
         super().__init__(_dom_classes=["lmp-app"])
         path = Path(case) if isinstance(case, str | os.PathLike) else None
         if isinstance(case, str) and case in bundled_cases():
@@ -65,6 +67,8 @@ class Workbench(ipywidgets.VBox):
             elif event.kind == "save":
                 saved = self._scenario()
                 self._bar.download(f"{saved.draft.case.name}-scenario.json", scenario.write(saved))
+                self._saved = self._desk.own
+                self._draw_bar()
             elif event.kind == "open":
                 for name, data in event.files().items():
                     self._restore(data, name)
@@ -86,7 +90,7 @@ class Workbench(ipywidgets.VBox):
             spare = Desk(lambda *_, **__: None)
             _apply(saved, spare, lambda key: _new_page(key, spare))
         _apply(saved, self._desk, self._page)
-        self._current = saved.page
+        self._current, self._saved = saved.page, self._desk.own
 
     def _tell(self, text: str, failed: bool = False) -> None:
         kind = (
@@ -109,8 +113,9 @@ class Workbench(ipywidgets.VBox):
             button("Save scenario", "save", hint="The network, its edits and every control"),
             button("Open scenario", "open", accept=".json"),
         ]
+        style = "lmp-nav" + " lmp-unsaved" * (self._desk.own is not self._saved)
         self._bar.html = (
-            f'<nav class="lmp-nav"><b>lmpwidgets</b>{"".join(items)}</nav>{self._notice}'
+            f'<nav class="{style}"><b>lmpwidgets</b>{"".join(items)}</nav>{self._notice}'
         )
 
     def __repr__(self) -> str:

@@ -7,8 +7,10 @@ import subprocess
 import nbformat
 import pytest
 
+import lmpwidgets as lmp
+from lmpwidgets.studies import feeder_scenario
 from tests.browser.driver import COMMAND
-from tests.support import ROOT
+from tests.support import ROOT, case
 
 NOTEBOOKS = sorted(
     path for path in (ROOT / "notebooks").glob("*.ipynb") if path.stem != "dashboard"
@@ -20,6 +22,14 @@ NOT_A_RESULT = re.compile(
     r"|(?:[Ss]ections?|Tables?|Figure) [\d.]+(?: and [\d.]+)?",
     re.MULTILINE,
 )
+SENDING_50 = case("two_node").edit_generator(1, p_max=0).edit_generator(2, p_min=50, p_max=50)
+# What the prose states and no output shows: a question's premise, or a fact of a case.
+NOT_ON_SHOW = {
+    "01": [100],
+    "02": [100 * lmp.acopf(SENDING_50).losses / 50],
+    "05": [len(case("case118").buses)],
+    "09": [feeder_scenario("B1").buses.v_min[1]],
+}
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +57,9 @@ def values(text):
 def test_the_page_stands_alone_with_real_figures(exported, path):
     page = exported[path]
     assert "<script" not in page and not re.search(r'(src|href)="https?:', page)
-    assert not re.search(r"Traceback|Warning|lmp-failure\"|VBox|FORMULA", page)
+    assert not re.search(
+        r"Traceback|Warning|lmp-failure\"|VBox|FORMULA", page.partition("<body")[2]
+    )
     for link in re.findall(r'href="(\w+)\.html"', page):
         assert link == "index" or (ROOT / "notebooks" / f"{link}.ipynb").exists()
     if path in LESSONS:
@@ -66,16 +78,16 @@ def test_each_number_in_the_prose_is_an_input_or_a_computed_result(exported, pat
     known = (
         values(html.unescape(outputs))
         + values(source(path, "code"))
-        + FROM_CASE_FILES.get(path.stem[:2], [])
+        + NOT_ON_SHOW.get(path.stem[:2], [])
     )
     prose = NOT_A_RESULT.sub("", source(path, "markdown").partition("## Source")[0])
+    unsupported = []
     for stated in NUMBER.findall(re.sub(r"<[^>]*>", "", prose)):
         value, decimals = float(stated.replace(",", "")), len(stated.partition(".")[2])
         is_small_count = value < 10 and not decimals
-        assert is_small_count or any(round(found, decimals) == value for found in known), stated
-
-
-FROM_CASE_FILES = {}
+        if not (is_small_count or any(round(found, decimals) == value for found in known)):
+            unsupported.append(stated)
+    assert not unsupported
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

@@ -150,3 +150,12 @@ def test_what_the_model_would_ignore_is_refused(edit, message):
 def test_an_infeasible_feeder_says_why(edit, message):
     with pytest.raises(lmp.InfeasibleError, match=message):
         lmp.feeder_opf(edit(studies.feeder_scenario()))
+
+
+@pytest.mark.parametrize(("size", "is_far_from_the_optimum"), [(1, False), (3, True)])
+def test_a_dispatch_that_does_not_fit_its_prices_says_so(size, is_far_from_the_optimum):
+    feeder = studies.feeder_scenario("plain")
+    feeder = feeder.add_generator(18, size, 31, q_max=size / 2, reactive_offer=2)
+    result = lmp.feeder_opf(feeder)
+    assert (result.cost > 1.005 * lmp.acopf(feeder, "current").cost) == is_far_from_the_optimum
+    assert any("not the cheapest" in text for text in result.warnings) == is_far_from_the_optimum

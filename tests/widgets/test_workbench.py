@@ -134,3 +134,12 @@ def test_a_stale_answer_never_replaces_a_newer_one():
 )
 def test_a_tasks_feedback(reply, verdict):
     assert verdict in feedback(reply, 4800, "h", 1)
+
+
+def test_editing_a_bundled_network_says_what_it_replaced_and_one_undo_restores_it():
+    bench = Bench(case("triangle").edit_bus(3, p_load=120), "network")
+    bench.set(network="case9")
+    bench.set(p_load=5)
+    assert "in place of triangle" in bench.notice
+    bench.click("undo")
+    assert cost(bench) == "1,200.00"

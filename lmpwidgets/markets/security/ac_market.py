@@ -21,7 +21,7 @@ from lmpwidgets.solvers.program import Solution
 
 
 class AcMarket(Market):
-    """Σ P = loss, with the loss and every flow replaced by its tangent. MW are the only controls."""
+    """Σ P = loss, with the loss and each flow replaced by its tangent. Only MW are controls."""
 
     def __init__(self, state: AcState, reference: Floats, extend: Callable[[Supply], None]) -> None:
         grid = state.setting.grid

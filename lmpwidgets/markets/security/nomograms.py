@@ -43,7 +43,7 @@ class Flowgate(Feature):
 
 @dataclass(frozen=True, eq=False)
 class Nomogram(Feature):
-    """Rows of (coefficients, limit), each keeping Σ coefficient × flowgate at or below its limit."""
+    """Rows of (coefficients, limit), each holding Σ coefficient × flowgate within its limit."""
 
     flowgates: Sequence[Flowgate]
     rows: Sequence[tuple[Sequence[float], float]]

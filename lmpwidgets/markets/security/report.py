@@ -32,7 +32,7 @@ def completed(result: Result, market: "FlowMarket", solution: Solution, study: "
     }
     buses, doubts = dict(result.columns.buses), list(market.doubts)
     buses["curtailed"] = solution.value(supply.curtailed)
-    buses["set_by_penalty"] = np.zeros(grid.size, bool)  # type: ignore[assignment]
+    buses["set_by_penalty"] = np.zeros(grid.size, bool)
     if overloads := [limit for limit in binding if limit.overload]:
         worst_first = sorted(overloads, key=lambda limit: -limit.overload)
         doubts.append(
@@ -41,7 +41,7 @@ def completed(result: Result, market: "FlowMarket", solution: Solution, study: "
             f"The penalty is {penalty:,.2f} $/h, and prices that it sets are not offers."
         )
         if study.objective == "cost":
-            buses["set_by_penalty"] = _set_by_penalty(market, solution)  # type: ignore[assignment]
+            buses["set_by_penalty"] = _set_by_penalty(market, solution)
     if study.objective != "cost":
         doubts.append("Only the least-cost objective gives market prices, so none are shown.")
         priced = [name for name in buses if name.removesuffix("_q") in ("lmp", *PRICE_PARTS)]

@@ -49,7 +49,7 @@ def with_hour(day: datetime, clock: Any, first_hour: int) -> datetime | None:
 
 
 def check_hourly(sheet: Sheet, rows: list[int], times: list[datetime]) -> list[str]:
-    """Refuse times, in order, that are not separate hours. Returns notes on gaps and clock changes."""
+    """Refuse sorted times that are not separate hours. Returns notes on gaps and clock changes."""
     notes: list[str] = []
     gaps = []
     for row, (before, now) in zip(rows[1:], pairwise(times), strict=True):

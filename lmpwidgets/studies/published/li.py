@@ -135,7 +135,7 @@ def _results(number: int, model: int, reference: Reference) -> Comparison:
         ),
         SOURCE,
         pd.DataFrame.from_dict(rows, orient="index", columns=list("ABCDE")),
-        [_LOSS_FACTORS, _SHIFT_FACTORS[reference], *_RESULTS[model]],  # type: ignore[index,list-item]
+        [_LOSS_FACTORS, _SHIFT_FACTORS[reference], *_RESULTS[model]],
         4,
         _TWO_CHARGINGS,
     )

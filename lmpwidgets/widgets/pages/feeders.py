@@ -56,7 +56,7 @@ class FeedersPage(Page):
         add.choice("bus", "Your generator", "Click a bus in the diagram to place it.")
         add.slider("size", "Size (MW)", "It can also give half as many MVAr.", (0.1, 3, 0.1), 1.0)
         add.slider(
-            "offer", "Offer ($/MWh)", "It runs where the price reaches this.", (0, 50, 0.5), 31.0
+            "offer", "Offer ($/MWh)", "Compare it with the price at its bus.", (0, 50, 0.5), 31.0
         )
         add.slider("load", "Load level (%)", "Scales every load.", (20, 200, 5), 100)
         add.slider(
@@ -143,8 +143,7 @@ class FeedersPage(Page):
             f"feeder = {start}.scale_load({s.load / 100}).scale_impedances({s.impedance / 100})"
         ]
         if s.bus != "none":
-            lines.append(
-                "feeder = "
-                f"{call('feeder.add_generator', s.bus, s.size, s.offer, q_max=s.size / 2, reactive_offer=_REACTIVE_OFFER)}"
-            )
+            reactive = {"q_max": s.size / 2, "reactive_offer": _REACTIVE_OFFER}
+            added = call("feeder.add_generator", s.bus, s.size, s.offer, **reactive)
+            lines.append(f"feeder = {added}")
         return [*lines, "result = lmp.feeder_opf(feeder)"]

@@ -46,9 +46,7 @@ class HoursPage(Page):
         self._study: tuple[object, HourlyStudy] | None = None
         self._paused = False
         add = self.controls
-        add.choice(
-            "profile", "Profile", "Load, and the capacity of generator 1.", _PROFILES, "week"
-        )
+        add.choice("profile", "Profile", "The day and week set load and unit 1.", _PROFILES, "week")
         add.choice(
             "model",
             "Model",
@@ -87,6 +85,7 @@ class HoursPage(Page):
             return (
                 "<b>Which comes first in the dates?</b>"
                 f"{button('The day', 'order:day')}{button('The month', 'order:month')}"
+                f"{button('Drop the file', 'drop')}"
             )
         upload = button("Upload a profile", "upload", accept=".csv,.tsv,.txt,.xlsx")
         return (
@@ -120,6 +119,10 @@ class HoursPage(Page):
             self.bar.download(
                 "week.csv", read_bytes(bundled_folder("cases") / "profiles" / "week.csv")
             )
+        elif event.kind == "drop":
+            self._asked = {}
+            self.desk.tell("")
+            self.refresh()
         elif event.kind in ("upload", "order", "resume"):
             self._paused = False
             self.attempt(lambda: self._upload(event))

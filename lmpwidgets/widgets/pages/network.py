@@ -36,7 +36,7 @@ _FIELDS = {
     "running": ("generators", "in_service", "Unit in service", "Untick to switch it off."),
     "p_max": ("generators", "p_max", "Capacity (MW)", "Its highest output."),
     "p_min": ("generators", "p_min", "Minimum (MW)", "Its lowest output."),
-    "linear": ("offers", "linear", "Offer ($/MWh)", "The price of its first MW."),
+    "linear": ("offers", "linear", "Offer ($/MWh)", "Piecewise offers ignore it."),
     "quadratic": ("offers", "quadratic", "Quadratic term ($/MW²h)", "Makes the price rise."),
     "points": ("offers", "points", "Or piecewise points", "MW:cost, as in 0:0 50:500."),
 }
@@ -56,7 +56,7 @@ class NetworkPage(Page):
         for name, (_, column, label, help) in _FIELDS.items():
             {"in_service": add.switch, "points": add.text}.get(column, add.number)(
                 name, label, help
-            )  # type: ignore[operator]
+            )
 
     def list_views(self) -> dict[str, View]:
         return {table: View(table.capitalize(), self._table, self._python) for table in _KINDS}
@@ -130,7 +130,7 @@ class NetworkPage(Page):
         if event.kind == "upload":
             files = event.files()
             source = next(iter(files)) if len(files) == 1 else "your_folder"
-            case = read_files(files, PurePath(source).stem if len(files) == 1 else "uploaded")
+            case = read_files(files, PurePath(source).stem if len(files) == 1 else "my_network")
             self.desk.replace(Draft(case, f"lmp.load_case({source!r})"))
             return " ".join(
                 [
@@ -165,7 +165,10 @@ class NetworkPage(Page):
             edit = Edit(
                 _KINDS[table], getattr(s, _KINDS[table]), {column: self.controls[field].value}
             )
+        set_aside = self.desk.own if s.draft is not self.desk.own else None
         self.desk.edit(s.draft, edit)
+        if set_aside:
+            return f"This is now your network, in place of {set_aside.case.name}. Undo goes back."
         if table == "offers" and s.case.offers is None:
             return "This case had no costs. The other generators offer 0 until you edit them."
         return None

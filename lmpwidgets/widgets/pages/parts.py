@@ -51,7 +51,7 @@ class PartsPage(Page):
     def add_controls(self) -> None:
         add = self.controls
         models = {model: model_name(model) for model in (*_LINEAR, "acopf")}
-        add.choice("model", "Model", "Li's six, the loss page's best, or AC.", models, "li3")
+        add.choice("model", "Model", "Models 1 to 6 are those of Li (2011).", models, "li3")
         add.switch("offset", "Use the offset", "Without it, the losses double.", True)
         add.switch("shortcut", "Stop after two solves", "The paper's shortcut.")
         chargings = {"paper": "The paper's: 0.02/x", "file": "The network's own"}
@@ -65,7 +65,7 @@ class PartsPage(Page):
             "lmp": "Whole price",
         }
         add.choice("part", "Part to compare", "What the first grid shows.", parts, "energy")
-        add.choice("source", "Right from", f"A {_RIGHT_MW} MW right to the bus above.")
+        add.choice("source", "Transmission right from", f"{_RIGHT_MW} MW, to the bus to explain.")
         add.slider("load", "Load level (%)", "Scales every load.", (50, 150, 1), 100)
 
     def list_views(self) -> dict[str, View]:

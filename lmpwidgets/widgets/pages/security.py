@@ -261,7 +261,7 @@ class SecurityPage(Page):
             feature = "nomogram" if s.view == "nomogram" else s.feature
             options, line = self._options(s, s.level, feature), self._example(s, feature).dc_line
             if isinstance(options.get("start"), Result):
-                options["start"] = Name("lmp.scopf(today, (), penalty=1000)")
+                options["start"] = Name("lmp.scopf(today, penalty=1000)")
             solved = Name(f"today.add_dc_line{line}" if line else "today")
             return [
                 f"today = case.scale_load({s.load / 100})",
