@@ -66,10 +66,10 @@ def reading() -> Iterator[Row]:
             tracemalloc.stop()
         return seconds, peak
 
-    for suffix in (".m", ".mat", ".xlsx"):
+    for suffix in (".m", "", ".xlsx"):
         (few, few_bytes), (many, many_bytes) = read(10, suffix), read(100, suffix)
         yield Row(
-            f"Reading {suffix}, 14,001 buses",
+            f"Reading {suffix or 'CSV'}, 14,001 buses",
             f"{duration(many)}, {many_bytes / 1e6:.1f} MB",
             f"1,401 buses, {duration(few)}, {few_bytes / 1e6:.1f} MB",
             many / few,

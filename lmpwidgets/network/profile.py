@@ -182,13 +182,14 @@ def _from_sheet(sheet: Sheet, name: str, day_first: bool | None) -> Profile:
     columns: dict[Column, Floats] = {}
     clocks, notes = [], []
     for place, heading in enumerate(header):
+        is_filled = any(cells[place] != "" for _, cells in body)
         if named := _column(heading):
             if any(named[0][:2] == other[:2] for other in columns):
                 raise sheet.error(row, f'"{heading}" is a second column for {named[0]}. Keep one.')
             columns[named[0]] = _values(sheet, body, place, str(heading), *named)
-        elif sheets.split_unit(heading)[0] in _TIME_WORDS or (place == 0 and not heading):
+        elif is_filled and (sheets.split_unit(heading)[0] in _TIME_WORDS or not (place or heading)):
             clocks.append([(number, cells[place]) for number, cells in body])
-        elif any(cells[place] != "" for _, cells in body):
+        elif is_filled:
             notes.append(f'The column "{heading!s:.40}" is not known, and was not read.')
     when, values = _times(sheet, clocks, day_first), np.column_stack(list(columns.values()))
     if when:

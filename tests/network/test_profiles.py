@@ -124,3 +124,10 @@ def test_a_mangled_profile_gives_a_profile_or_a_case_error():
         with suppress(lmp.CaseError):
             read_count += bool(len(read_profile("x.csv", bytes(data))))
     assert 0 < read_count < 3000
+
+
+def test_a_table_need_not_start_in_the_first_column(tmp_path):
+    (tmp_path / "p.csv").write_text(",time,load\n,2026-01-15 00:00,0.5\n,2026-01-15 01:00,0.6\n")
+    profile = lmp.load_profile(tmp_path / "p.csv")
+    assert [time.hour for time in profile.times] == [0, 1]
+    assert profile.values.tolist() == [[0.5], [0.6]]
