@@ -1,7 +1,7 @@
 """One example of each market feature, placed where it matters on any network."""
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from lmpwidgets.security import (
     PricedInterchange,
     Transaction,
 )
-from lmpwidgets.studies.security import area_exports
+from lmpwidgets.studies.security import area_exports, flows_after
 
 
 class Example(NamedTuple):
@@ -34,6 +34,11 @@ class Example(NamedTuple):
 def example(case: Case, name: str) -> Example:
     """One of EXAMPLES, sized from the case's solution under its normal limits."""
     return EXAMPLES[name][1](scopf(case, (), penalty=1000))
+
+
+def secure_options(case: Case) -> dict[str, Any]:
+    """For an N-1 dispatch that any network has, under its short-term ratings if it gives them."""
+    return {"contingency_rating": "b" if case.branches.rating_b.any() else "a", "penalty": 1000}
 
 
 def _busiest(plain: Result, count: int) -> list[int]:
@@ -122,7 +127,7 @@ def _priced(plain: Result) -> Example:
         f"Area {buyer} alone is optimised, and buys {mw:g} MW blocks at rising prices. "
         "The others stay at a secure dispatch."
     )
-    secure = scopf(case, penalty=1000)
+    secure = scopf(case, **secure_options(case))
     return Example(
         sentence, {"features": [PricedInterchange(buyer, sellers, blocks)], "start": secure}
     )
@@ -156,11 +161,16 @@ def _common_mode(plain: Result) -> Example:
     grid = plain.point.grid
     singles = [event.outages[0] for event in sort_out(grid, "n-1")[0]]
     lightest = sorted(singles, key=lambda row: abs(plain.branches["flow"][row]))
-    pair = next((p for p in pairwise(lightest) if not Contingency(p).splits(grid)), None)
-    if pair is None:
+    whole = (pair for pair in combinations(lightest, 2) if not Contingency(pair).splits(grid))
+    if not (pairs := list(islice(whole, 40))):
         raise CaseError("Any two outages would split this network.")
+    # The mildest pair that the N-1 dispatch does not already survive, if there is one.
+    options = secure_options(plain.case)
+    secure, rating = scopf(plain.case, **options), options["contingency_rating"]
+    loading = {pair: flows_after(secure, pair, rating)["loading"].max() for pair in pairs}
+    pair = min(pairs, key=lambda pair: loading[pair] if loading[pair] > 102 else np.inf)
     sentence = (
-        f"Besides each single outage, the list has {Contingency(pair).describe(plain.case)} "
+        f"Besides each single outage, it must survive {Contingency(pair).describe(plain.case)} "
         "together."
     )
     return Example(sentence, {"contingencies": [*singles, pair]})

@@ -187,7 +187,7 @@ def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
         marked_row=label,
     )
     return Panel(
-        "Sequential linear programs (SLP) against one quadratic-loss solve (QCP)",
+        "Updated loss lines (SLP) against the exact curve (QCP)",
         sentence,
         charts=convergence_charts(histories, label),
         tables=[table],
@@ -207,7 +207,7 @@ def convergence_charts(
             Series(
                 label,
                 history.index,
-                history[column].clip(lower=_FLOOR),
+                np.maximum(history[column].to_numpy(), _FLOOR),
                 model_colour("slp") if label == current else _EARLIER[i % len(_EARLIER)],
                 "marked" if label == current else "dashed" if i >= len(_EARLIER) else "line",
                 faint=current not in (None, label),

@@ -99,7 +99,7 @@ class LossesPage(Page):
             result = self._by_reference(s)[s.reference]
         else:
             result = self._dcopf(s, s.losses, s.reference, stale)
-        return network_view(result, None if s.reference == "load" else s.reference)
+        return self.desk.solve(network_view, result, None if s.reference == "load" else s.reference)
 
     # Solves
 

@@ -14,7 +14,7 @@ from lmpwidgets.network.case import Case
 from lmpwidgets.studies.explanation import require_prices
 from lmpwidgets.studies.published import grijalva
 from lmpwidgets.studies.security import PRICE_LEVELS, flows_after, level_options
-from lmpwidgets.studies.security_examples import EXAMPLES, Example, example
+from lmpwidgets.studies.security_examples import EXAMPLES, Example, example, secure_options
 from lmpwidgets.views.diagram import Diagram, network_view
 from lmpwidgets.views.panel import Panel
 from lmpwidgets.views.parts import parts_view
@@ -261,7 +261,7 @@ class SecurityPage(Page):
             feature = "nomogram" if s.view == "nomogram" else s.feature
             options, line = self._options(s, s.level, feature), self._example(s, feature).dc_line
             if isinstance(options.get("start"), Result):
-                options["start"] = Name("lmp.scopf(today, penalty=1000)")
+                options["start"] = Name(call("lmp.scopf", Name("today"), **secure_options(s.case)))
             solved = Name(f"today.add_dc_line{line}" if line else "today")
             return [
                 f"today = case.scale_load({s.load / 100})",
