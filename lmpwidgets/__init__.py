@@ -16,7 +16,8 @@ from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.markets.slp import slp
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.load import bundled_cases, load_case
-from lmpwidgets.network.profile import Profile, load_profile
+from lmpwidgets.network.profile import Profile
+from lmpwidgets.network.profile_files import load_profile
 from lmpwidgets.network.save import save_case
 from lmpwidgets.solvers.control import time_limit
 

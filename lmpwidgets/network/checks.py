@@ -44,12 +44,13 @@ def check_case(case: Case) -> None:
     _check_offers("DC line", "offer", case.dc_line_offers, case.dc_lines.in_service)
 
 
-def refuse_rows(kind: str, faulty: Bools, explain: Callable[[int], str]) -> None:
-    """Raise for the first faulty row. `explain` is given its position, counted from 0."""
+def refuse_rows(kind: str, faulty: Bools, explain: str | Callable[[int], str]) -> None:
+    """Raise for the first faulty row. A function is given the row's position, counted from 0."""
     if faulty.any():
         first, others = int(faulty.argmax()), int(faulty.sum()) - 1
         more = f" The same holds for {others:,} more of the rows." if others else ""
-        raise CaseError(f"{kind} row {first + 1}: {explain(first)}{more}")
+        cause = explain if isinstance(explain, str) else explain(first)
+        raise CaseError(f"{kind} row {first + 1}: {cause}{more}")
 
 
 def _check_numbers(kind: str, table: Table) -> None:
@@ -63,7 +64,7 @@ def _check_numbers(kind: str, table: Table) -> None:
             faulty |= values == (np.inf if name.endswith("_min") else -np.inf)
         shown = str(values[faulty.argmax()]).replace("nan", "NaN")
         message = f"{name} is {shown}. Give a finite number."
-        refuse_rows(kind, faulty, lambda _, message=message: message)  # type: ignore[misc]
+        refuse_rows(kind, faulty, message)
 
 
 def _check_buses(case: Case) -> None:
@@ -103,7 +104,7 @@ def _check_connections(case: Case) -> None:
         unknown = ~np.isin(buses, case.buses.number)
         if unknown.any():
             message = f"there is no bus {buses[unknown][0]}. Add that bus or correct the number."
-            refuse_rows(kind, unknown, lambda _, message=message: message)  # type: ignore[misc]
+            refuse_rows(kind, unknown, message)
 
 
 def _check_branches(case: Case) -> None:

@@ -17,7 +17,8 @@ from lmpwidgets.markets.repeated import repeated
 from lmpwidgets.markets.result import Result, require_converged
 from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.network.case import Case
-from lmpwidgets.network.profile import Profile, load_profile
+from lmpwidgets.network.profile import Profile
+from lmpwidgets.network.profile_files import load_profile
 from lmpwidgets.solvers.control import as_one_step, checkpoint, seconds_allowed, time_limit
 from lmpwidgets.studies.settlement import rents
 

@@ -118,7 +118,7 @@ def typed_table(table: type[T], columns: dict[str, Any]) -> T:
             if faulty.any():
                 shown = f"{values[faulty][0]:g}".replace("nan", "NaN")
                 message = f"{spec.name} is {shown}. Give a whole number."
-                refuse_rows(kind, faulty, lambda _, message=message: message)  # type: ignore[misc]
+                refuse_rows(kind, faulty, message)
             if spec.metadata["dtype"] is bool:
                 columns[spec.name] = values > 0
     return table(**columns)

@@ -15,7 +15,8 @@ from lmpwidgets.markets.security.scopf import scopf
 from lmpwidgets.network.case import Case
 from lmpwidgets.network.formats.times import AmbiguousDate
 from lmpwidgets.network.load import read_bytes
-from lmpwidgets.network.profile import Profile, load_profile, read_profile
+from lmpwidgets.network.profile import Profile
+from lmpwidgets.network.profile_files import load_profile, read_profile
 from lmpwidgets.resources import bundled_folder
 from lmpwidgets.studies.hourly import HourlyStudy
 from lmpwidgets.views.diagram import network_view
