@@ -122,13 +122,10 @@ class Diagram:
         ]
         labels = []
         for i, (x1, y1, x2, y2, x, y, dx, dy, width) in enumerate(numbers):
-            row, flow, colour = (
-                layout.branches[i] + 1,
-                flows[i],
-                VERMILION if binding[i] else "#fff" if self.contour else _WIRE,
-            )
+            row, flow = int(layout.branches[i]) + 1, float(flows[i])
+            colour = VERMILION if binding[i] else "#fff" if self.contour else _WIRE
             tip = f"{self.result.case.branch_label(row)}: " + (
-                f"{abs(flow):,.2f} MW, limit {number(limits[i], 0)}" if closed[i] else "open"
+                f"{abs(flow):,.2f} MW, limit {number(float(limits[i]), 0)}" if closed[i] else "open"
             )
             path = f"M{x1} {y1}L{x2} {y2}"
             if row == self.marked_branch:
@@ -140,7 +137,7 @@ class Diagram:
             drawn += ">" if closed[i] else ' stroke-dasharray="4 4">'
             if self.clicks == "branch":
                 yield (
-                    f'<g {_button("branch", row, tip, i == 0)}>{drawn}</path><path d="{path}" '
+                    f'<g {_button("branch", row, i == 0)}>{drawn}</path><path d="{path}" '
                     f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/><title>'
                     f"{tip}</title></g>"
                 )
@@ -225,7 +222,7 @@ class Diagram:
                     )
             if bus == self.marked:
                 shape += _ring(1.42 * r + 6, BLUE, 2)
-            button = _button("bus", bus, tip, i == first) if self.clicks == "bus" else ""
+            button = _button("bus", bus, i == first) if self.clicks == "bus" else ""
             yield f'<g transform="translate({x} {y})" {button}>{shape}<title>{tip}</title></g>'
             if len(numbers) <= 30 and not np.isnan(lmp[i]):
                 below = 1.42 * r + 18 if bus == self.marked else 1.2 * r + 11
@@ -281,8 +278,6 @@ def _ring(radius: float, colour: str, width: float) -> str:
     return f'<circle r="{radius:.1f}" fill="none" stroke="{colour}" stroke-width="{width:.1f}"/>'
 
 
-def _button(kind: str, value: int, label: str, is_first: bool) -> str:
-    """One element of the diagram is in the tab order, and the arrow keys reach the others."""
-    return (
-        f'data-action="{kind}:{value}" role="button" tabindex="{is_first - 1}" aria-label="{label}"'
-    )
+def _button(kind: str, value: int, is_first: bool) -> str:
+    """One element is in the tab order, and the arrow keys reach the others. Its title names it."""
+    return f'data-action="{kind}:{value}" role="button" tabindex="{is_first - 1}"'
