@@ -28,7 +28,7 @@ NOT_ON_SHOW = {
     "01": [100],
     "02": [100 * lmp.acopf(SENDING_50).losses / 50],
     "05": [len(case("case118").buses)],
-    "09": [feeder_scenario("B1").buses.v_min[1]],
+    "09": [feeder_scenario("B1").buses.v_min[1], feeder_scenario("B1").offers.linear[1]],
 }
 
 

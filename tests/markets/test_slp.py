@@ -17,7 +17,7 @@ def test_damping_is_what_makes_the_large_cases_converge(name):
     undamped = lmp.slp(busy(name), base=base, damping=0)
     assert (undamped.converged, undamped.status) == (False, "cycling")
     assert not undamped.result.converged
-    assert "not market prices" in undamped.result.warnings[0]
+    assert "no market prices" in undamped.result.warnings[0]
 
 
 @pytest.mark.parametrize("name", TRANSMISSION)
