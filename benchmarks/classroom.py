@@ -38,7 +38,8 @@ _MOVE = """(control, [delay, pause, moves]) => { window.delays = (async () => {
 
 def expected_cost(load: int) -> str:
     """What the opening page must show at a load level, computed here without it."""
-    return f"{lmp.acopf(lmp.load_case('case6ww').scale_load(load / 100)).cost:,.2f}"
+    case = lmp.load_case("case6ww").scale_load(load / 100)
+    return f"Cost {lmp.dcopf(case, losses='ac', ldf=None).cost:,.2f} $/h"
 
 
 def twenty_visitors() -> Iterator[Row]:
@@ -52,7 +53,7 @@ def twenty_visitors() -> Iterator[Row]:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=BROWSER_FLAGS)
         visitors = [Visitor(browser, server.url).ready() for _ in range(VISITORS)]
         for visitor in visitors:
-            visitor.click("Prices")
+            visitor.click("Prices against AC")
         time.sleep(8)
         for number, visitor in enumerate(visitors):
             loads = [70 + (number + 7 * move) % len(costs) for move in range(MOVES)]
