@@ -45,6 +45,10 @@ class ShiftFactors:
         return sparse.csc_array((values, (rows, columns)), (grid.size, grid.size))
 
     @cached_property
+    def _transposed(self) -> Matrix:
+        return self.flow_per_angle.T
+
+    @cached_property
     def _factorisation(self) -> Any:
         return factorise(self.grounded_susceptance, "Reactances of opposite sign cancel")
 
@@ -76,8 +80,8 @@ class ShiftFactors:
 
     def combine(self, weights: Matrix, reference: Floats) -> Floats:
         """weights T: the shift factors of one weighted sum of flows, or of one for each row."""
-        sums = weights @ self.flow_per_angle
-        factors = self.angles((sums.toarray() if sparse.issparse(sums) else sums).T).T
+        sums = self._transposed @ weights.T
+        factors = self.angles(sums.toarray() if sparse.issparse(sums) else sums).T
         return factors - (factors @ reference)[..., None]
 
     def rows(self, branches: Ints, reference: Floats) -> Floats:

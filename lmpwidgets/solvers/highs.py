@@ -4,11 +4,12 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from lmpwidgets.arrays import Floats
 from lmpwidgets.errors import SolverError
 from lmpwidgets.solvers.control import out_of_time, seconds_allowed
 from lmpwidgets.solvers.problem import Answer, Infeasible, Problem
 
-_STATUS = highspy.HighsModelStatus
+_STATUS, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -27,6 +28,7 @@ class Highs:
             highs.setOptionValue(option, value)
         if not problem.integer.any():
             highs.setOptionValue("presolve", "off")
+        self._last_qp: tuple[Floats, highspy.HighsBasis] | None = None
         self.forget()
 
     def forget(self) -> None:
@@ -37,8 +39,10 @@ class Highs:
 
     def solve(self, problem: Problem) -> Answer | None:
         """Solve a problem that extends the last one. None means that HiGHS gave up."""
+        highs, is_redrawn = self._highs, not self._columns
         self._load(problem)
-        highs = self._highs
+        highs.setOptionValue("qp_allow_hot_start", is_redrawn and self._resume(problem))
+        self._last_qp = None
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds_allowed())
         highs.setOptionValue("qp_iteration_limit", 200 + 10 * (self._columns + self._rows))
         highs.run()
@@ -51,10 +55,37 @@ class Highs:
             solution = highs.getSolution()
             duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(self._rows)
             answer = Answer(np.array(solution.col_value), duals)
-            return answer if problem.hessian is None or _is_optimal(problem, answer) else None
+            if problem.hessian is not None:
+                if not _is_optimal(problem, answer):
+                    return None
+                self._last_qp = answer.values, highs.getBasis()
+            return answer
         if problem.integer.any():
             raise SolverError(f"HiGHS stopped: {highs.modelStatusToString(status)}.")
         return None
+
+    def _resume(self, problem: Problem) -> bool:
+        """Start a QP from the last optimum, which saves most of HiGHS's iterations.
+
+        HiGHS ignores a start that is not feasible. So the variables that have room move, as
+        little as they can, to put the rows that were at a bound back on it.
+        """
+        if self._last_qp is None or problem.hessian is None:
+            return False
+        x, basis = self._last_qp
+        sides = basis.row_status
+        if problem.matrix.shape != (len(sides), len(x)):
+            return False
+        held = [side in (_BASIS.kLower, _BASIS.kUpper) for side in sides]
+        at_lower = [side == _BASIS.kLower for side in sides]
+        rows = problem.matrix.toarray()[held]
+        misses = np.where(at_lower, problem.row_lower, problem.row_upper)[held] - rows @ x
+        room = np.clip(np.minimum(x - problem.lower, problem.upper - x), 0, 1000)
+        start = highspy.HighsSolution()
+        start.col_value = x + room * np.linalg.lstsq(rows * room, misses)[0]
+        self._highs.setSolution(start)
+        self._highs.setBasis(basis)
+        return True
 
     def _load(self, problem: Problem) -> None:
         highs, (rows, columns) = self._highs, problem.matrix.shape

@@ -148,7 +148,9 @@ class Program:
 
     def rewrite(self, rows: Rows, expression: Linear) -> None:
         """Give some rows a new expression of the same size."""
-        rows.expression, self._problem = expression, None
+        rows.expression = expression
+        if self._problem:
+            self._problem = replace(self._problem, matrix=self._row_matrix())
         if self._highs:
             self._highs.forget()
 
@@ -217,7 +219,7 @@ class Program:
         lower, upper, integer = zip(*self._bounds.values(), strict=True)
         if self._problem is None:
             cost, hessian = self._objective()
-            matrix = self._matrix([rows.expression for rows in self.rows])
+            matrix = self._row_matrix()
             is_integer = np.repeat(integer, [block.size for block in self._bounds])
             self._problem = Problem(cost, hessian, cost, cost, is_integer, matrix, cost, cost)
         fixed = np.concatenate([rows.expression.fixed_part() for rows in self.rows])
@@ -260,6 +262,9 @@ class Program:
         constant = np.concatenate([expression.fixed_part() for expression in expressions])
         sizes = [size for norms in self._norms for size in norms.sizes]
         return Cones(self._matrix(expressions), constant, sizes)
+
+    def _row_matrix(self) -> Matrix:
+        return self._matrix([rows.expression for rows in self.rows])
 
     def _matrix(self, expressions: list[Linear]) -> Matrix:
         rows, columns, values = entries(expressions)

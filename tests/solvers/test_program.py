@@ -62,3 +62,24 @@ def test_an_unbounded_cost_is_an_error():
     program.require(x, upper=0)
     with pytest.raises(SolverError, match="no lowest value"):
         program.solve()
+
+
+def test_a_rewritten_row_gives_the_answer_of_a_fresh_program():
+    def build(slopes):
+        program = Program()
+        x = program.variables(12, lower=0, upper=2)
+        program.add_squares(x, np.linspace(0.5, 3, 12))
+        program.add_cost(np.arange(12.0) * x)
+        program.require(np.repeat([1.0, 0.0], 6) @ x, upper=7)
+        return program, x, program.require(slopes @ x, 10, 10)
+
+    rng = np.random.default_rng(0)
+    program, x, balance = build(np.ones(12))
+    program.solve()
+    for spread in (0.01, 0.01, 0.4, 0.4):  # the larger changes move units on and off their bounds
+        slopes = 1 + rng.uniform(-spread, spread, 12)
+        program.rewrite(balance, slopes @ x)
+        fresh, fresh_x, fresh_balance = build(slopes)
+        resumed, expected = program.solve(), fresh.solve()
+        assert_allclose(resumed.value(x), expected.value(fresh_x), atol=1e-6)
+        assert_allclose(resumed.marginal(balance), expected.marginal(fresh_balance), atol=1e-6)
