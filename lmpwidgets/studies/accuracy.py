@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from lmpwidgets.arrays import Floats
 from lmpwidgets.markets.iteration import Run
 from lmpwidgets.markets.result import Result
 
@@ -35,8 +36,10 @@ def price_errors(results: Mapping[str, Result], benchmark: Result) -> pd.DataFra
 
 def convergence(run: Run, yardstick: Result) -> pd.DataFrame:
     """A run's history, with the `gap` in per cent between each solve's cost and the yardstick's."""
-    return run.history.assign(gap=np.abs(percent_off(run.history["cost"], yardstick.cost)))
+    return run.history.assign(
+        gap=np.abs(percent_off(run.history["cost"].to_numpy(), yardstick.cost))
+    )
 
 
-def percent_off(value: pd.Series | float, exact: float) -> pd.Series | float:
+def percent_off(value: Floats | float, exact: float) -> Floats | float:
     return 100 * (value - exact) / abs(exact) if exact else value * np.nan

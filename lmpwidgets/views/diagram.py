@@ -1,7 +1,6 @@
 """The network diagram: flow arrows, price colours, binding lines and the KCL mismatch."""
 
 import html
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from lmpwidgets.arrays import Floats
 from lmpwidgets.markets.result import Result
 from lmpwidgets.views import svg
-from lmpwidgets.views.layout import HEIGHT, WIDTH, layout_of
+from lmpwidgets.views.layout import HEIGHT, WIDTH, Layout, layout_of
 from lmpwidgets.views.palette import BLUE, SKY, VERMILION, levels, model_name, ramp_colours
 from lmpwidgets.views.panel import Panel, Picture
 from lmpwidgets.views.text import number
@@ -25,18 +24,7 @@ def network_view(
     result: Result, marked: int | None = None, mark: str = "reference", **options: Any
 ) -> Panel:
     """The diagram of a result, with the bus `marked` ringed and described as `mark`."""
-    lmp = result.buses["lmp"]
-    sentence = (
-        f"Cost {number(result.cost)} $/h, losses {number(result.losses)} MW. "
-        + (
-            f"Every bus pays {number(lmp.min())} $/MWh."
-            if lmp.max() - lmp.min() < 0.005
-            else f"Prices run from {number(lmp.min())} at bus {lmp.idxmin()} to "
-            f"{number(lmp.max())} $/MWh at bus {lmp.idxmax()}."
-        )
-        if lmp.notna().any()
-        else f"Losses {number(result.losses)} MW. Only a least-cost dispatch has prices."
-    )
+    sentence = _cost_and_prices(result)
     if result.binding:
         names = list(dict.fromkeys(limit.name for limit in result.binding))
         more = f"; and {len(names) - 2} more" * (len(names) > 2)
@@ -44,6 +32,19 @@ def network_view(
     title = f"{result.case.name}: {model_name(result.model)}"
     picture = Diagram(result, marked, mark, **options).picture()
     return Panel(title, sentence, pictures=[picture], warnings=result.warnings)
+
+
+def _cost_and_prices(result: Result) -> str:
+    lmp, buses = result.column("buses", "lmp"), result.case.buses.number
+    if np.isnan(lmp).all():
+        return f"Losses {number(result.losses)} MW. Only a least-cost dispatch has prices."
+    low, high = np.nanargmin(lmp), np.nanargmax(lmp)
+    return f"Cost {number(result.cost)} $/h, losses {number(result.losses)} MW. " + (
+        f"Every bus pays {number(lmp[low])} $/MWh."
+        if lmp[high] - lmp[low] < 0.005
+        else f"Prices run from {number(lmp[low])} at bus {buses[low]} to "
+        f"{number(lmp[high])} $/MWh at bus {buses[high]}."
+    )
 
 
 @dataclass
@@ -62,7 +63,7 @@ class Diagram:
     price_range: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        case, lmp = self.result.case, self.result.buses["lmp"].to_numpy()
+        case, lmp = self.result.case, self.result.column("buses", "lmp")
         dearest = int(np.nan_to_num(lmp, nan=-np.inf).argmax())
         self.focus = dearest if self.marked is None else case.bus_row(self.marked)
         if self.marked_branch:
@@ -73,7 +74,8 @@ class Diagram:
 
     def picture(self) -> Picture:
         case, shown = self.result.case, len(self.layout.buses)
-        network = "".join([*self._contour(), *self._branches(), *self._dc_lines(), *self._buses()])
+        layers = self._contour, self._branches, self._dc_lines, self._buses, self._notes
+        network = "".join(f"<g>{''.join(layer())}</g>" for layer in layers)
         key = f"{shown}-{len(self.layout.branches)}-{self.layout.buses.sum()}"
         parts = [
             f'<svg width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}" '
@@ -86,8 +88,15 @@ class Diagram:
         title = f"Network diagram of {case.name}"
         return Picture(title, svg.document(title, WIDTH, HEIGHT + 62, parts))
 
+    def _at_buses(self, column: str) -> Floats:
+        return self.result.column("buses", column)[self.layout.buses]
+
+    def _at_branches(self, column: str, instead: Floats | None) -> Floats:
+        values = self.result.branches[column].to_numpy() if instead is None else instead
+        return values[self.layout.branches]
+
     def _contour(self) -> Iterator[str]:
-        prices = self.result.buses["lmp"].to_numpy()[self.layout.buses]
+        prices = self._at_buses("lmp")
         if self.contour and (priced := np.isfinite(prices)).any():
             x, y = np.meshgrid(np.arange(2.5, WIDTH, 5), np.arange(2.5, HEIGHT, 5))
             surface = contour(self.layout.xy[priced], prices[priced], np.stack([x, y], axis=-1))
@@ -97,72 +106,44 @@ class Diagram:
             yield f'<g opacity=".85">{image}</g>'
 
     def _branches(self) -> Iterator[str]:
-        layout, table = self.layout, self.result.branches
-        all_flows = table["flow"].to_numpy() if self.flows is None else self.flows
-        flows, limits = all_flows[layout.branches], table["limit"].to_numpy()[layout.branches]
-        if self.limits is not None:
-            limits = self.limits[layout.branches]
+        layout, rows = self.layout, self.layout.branches + 1
+        flows = self._at_branches("flow", self.flows)
+        limits = self._at_branches("limit", self.limits)
         if self.flows is None:
-            binding = np.isin(layout.branches + 1, [limit.branch for limit in self.result.binding])
+            binding = np.isin(rows, [limit.branch for limit in self.result.binding])
         else:
             binding = np.abs(flows) > limits - 1e-3
         closed = np.isin(layout.branches, self.result.point.grid.branch_rows)
-        closed &= layout.branches + 1 != self.tripped
-        starts, ends = self._side_by_side()
+        closed &= rows != (self.tripped or 0)
         weight = np.sqrt(np.abs(flows) / max(np.abs(flows).max(initial=0), 1e-9))
-        widths = layout.radius * (0.07 + 0.17 * weight) + 0.3 + 1.2 * binding
-        along = (ends - starts) / np.maximum(np.hypot(*(ends - starts).T), 1e-9)[:, None]
-        tips = along * (np.sign(flows) * (1.2 * widths + 1.6))[:, None]
-        middles = starts + (ends - starts) * layout.clear_spots[:, None]
-        numbers = np.column_stack([starts, ends, middles, tips, widths]).round(1).tolist()
-        # Labels go on the upper side, or for parallel branches, on the outer side.
-        sides = along[:, ::-1] * [1, -1] * np.where(along[:, :1] > 0, 1, -1)
-        sides *= np.where(((starts - layout.xy[layout.starts]) * sides).sum(axis=1) < -0.1, -1, 1)[
-            :, None
-        ]
-        labels = []
-        for i, (x1, y1, x2, y2, x, y, dx, dy, width) in enumerate(numbers):
-            row, flow = int(layout.branches[i]) + 1, float(flows[i])
-            colour = VERMILION if binding[i] else "#fff" if self.contour else _WIRE
-            tip = f"{self.result.case.branch_label(row)}: " + (
-                f"{abs(flow):,.2f} MW, limit {number(float(limits[i]), 0)}" if closed[i] else "open"
-            )
-            path = f"M{x1} {y1}L{x2} {y2}"
+        widths = (layout.radius * (0.07 + 0.17 * weight) + 0.3 + 1.2 * binding).round(1)
+        paths = _arrows(layout, np.sign(flows) * closed * (np.abs(flows) > _VISIBLE_MW), widths)
+        wire = "#fff" if self.contour else _WIRE
+        yield f'<g stroke="{wire}" fill="{wire}">'
+        columns = (column.tolist() for column in (rows, flows, limits, widths, closed, binding))
+        for path, row, flow, limit, width, is_closed, binds in zip(paths, *columns, strict=True):
+            state = f"{abs(flow):,.2f} MW, limit {number(limit, 0)}" if is_closed else "open"
+            tip = f"<title>{self.result.case.branch_label(row)}: {state}</title>"
+            style = f' stroke="{VERMILION}" fill="{VERMILION}"' * binds
+            style += ' stroke-dasharray="4 4"' * (not is_closed)
             if row == self.marked_branch:
                 yield f'<path d="{path}" stroke="{SKY}" stroke-width="{width + 7}" opacity=".6"/>'
-            if closed[i] and abs(flow) > _VISIBLE_MW:
-                path += f"M{x + dx:.1f} {y + dy:.1f}l{-dx - dy * 0.6:.1f} {dx * 0.6 - dy:.1f}"
-                path += f"l{dy * 1.2:.1f} {-dx * 1.2:.1f}z"
-            drawn = f'<path d="{path}" stroke="{colour}" fill="{colour}" stroke-width="{width}"'
-            drawn += ">" if closed[i] else ' stroke-dasharray="4 4">'
+            drawn = f'<path d="{path}" stroke-width="{width}"{style}>'
             if self.clicks == "branch":
                 yield (
-                    f'<g {_button("branch", row, i == 0)}>{drawn}</path><path d="{path}" '
-                    f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/><title>'
-                    f"{tip}</title></g>"
+                    f'<g {_button("branch", row, row == rows[0])}>{drawn}</path><path d="{path}" '
+                    f'stroke="transparent" fill="none" stroke-width="{layout.radius}"/>{tip}</g>'
                 )
             else:
-                yield f"{drawn}<title>{tip}</title></path>"
-            if len(numbers) <= 12:
-                words = number(abs(flow), 1) if closed[i] else "open"
-                side_x, side_y = sides[i]
+                yield f"{drawn}{tip}</path>"
+        yield "</g>"
+        if len(rows) <= 12:
+            for flow, is_closed, (x, y), (side_x, side_y) in zip(
+                flows, closed, layout.arrow_places, layout.label_sides, strict=True
+            ):
+                words = number(abs(flow), 1) if is_closed else "open"
                 anchor = "middle" if abs(side_x) < 0.4 else "start" if side_x > 0 else "end"
-                labels.append(svg.text(x + 12 * side_x, y + 4 + 15 * side_y, words, anchor, _HALO))
-        yield from labels
-
-    def _side_by_side(self) -> tuple[Floats, Floats]:
-        """The ends of each branch, with parallel branches moved apart."""
-        layout, seen = self.layout, Counter[tuple[int, int]]()
-        pairs = np.sort(np.column_stack([layout.starts, layout.ends]), axis=1)
-        lanes = []
-        for first, second in pairs.tolist():
-            lanes.append(seen[first, second])
-            seen[first, second] += 1
-        lane = np.array(lanes) - (np.array([seen[a, b] for a, b in pairs.tolist()]) - 1) / 2
-        along = layout.xy[pairs[:, 1]] - layout.xy[pairs[:, 0]]
-        across = along[:, ::-1] * [1, -1] / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-        offset = across * (lane * layout.radius * 0.9)[:, None]
-        return layout.xy[layout.starts] + offset, layout.xy[layout.ends] + offset
+                yield svg.text(x + 12 * side_x, y + 4 + 15 * side_y, words, anchor, _HALO)
 
     def _dc_lines(self) -> Iterator[str]:
         case = self.result.case
@@ -179,61 +160,59 @@ class Diagram:
                 )
 
     def _buses(self) -> Iterator[str]:
-        layout, case, r = self.layout, self.result.case, round(self.layout.radius, 1)
-        table = self.result.buses
-        lmp, mismatch, load, generation = (
-            table[name].to_numpy()[layout.buses].tolist()
-            for name in ("lmp", "kcl_mismatch", "load", "generation")
-        )
+        layout, buses, lmp = self.layout, self.result.case.buses, self._at_buses("lmp")
         level = levels(np.nan_to_num(lmp, nan=self.low), self.low, self.high)
-        level[np.isnan(lmp)] = 1  # a bus without a price is white, and needs a dark number
-        hosts = set(self.result.point.grid.generators.bus.tolist())
-        numbers, names = case.buses.number[layout.buses].tolist(), case.buses.name[layout.buses]
-        largest, labels = max(map(abs, mismatch)), []
-        first = numbers.index(self.marked) if self.marked in numbers else 0
-        for i, ((x, y), fill) in enumerate(
-            zip(layout.xy.round(1).tolist(), ramp_colours(level), strict=True)
-        ):
-            bus = numbers[i]
-            tip = html.escape(
-                f"Bus {bus}{f' ({names[i]})' if names[i] else ''}: {number(lmp[i])} $/MWh, "
-                f"load {load[i]:,.1f} MW, generation {generation[i]:z,.1f} MW"
+        fills = np.where(np.isnan(lmp), "#fff", ramp_colours(level))
+        inks = np.where((level < 0.55) & ~np.isnan(lmp), "#fff", "#000")
+        numbers, r = buses.number[layout.buses], round(layout.radius, 1)
+        hosts = np.isin(numbers, self.result.point.grid.generators.bus)
+        first = self.marked if self.marked in numbers else int(numbers[0])
+        disc = f'circle r="{r}"'
+        square = f'rect x="{-r}" y="{-r}" width="{2 * r}" height="{2 * r}" rx="{r / 5:.1f}"'
+        columns = (column.tolist() for column in (numbers, layout.xy.round(1), hosts, fills, inks))
+        yield f'<g text-anchor="middle" font-size="{0.95 * r:.1f}" stroke-width=".5">'
+        for bus, (x, y), is_host, fill, ink, tip in zip(*columns, self._tips(), strict=True):
+            button = _button("bus", bus, bus == first) if self.clicks == "bus" else ""
+            smaller = f' font-size="{3 * r / len(str(bus)):.1f}"' if bus > 999 else ""
+            yield (
+                f'<g transform="translate({x} {y})" {button}><{square if is_host else disc} '
+                f'fill="{fill}" stroke="#1c2430"/><text dy=".35em" fill="{ink}"{smaller}>{bus}'
+                f"</text><title>{tip}</title></g>"
             )
-            corner = r / 5 if bus in hosts else r
-            shape = (
-                f'<rect x="{-r}" y="{-r}" width="{2 * r}" height="{2 * r}" rx="{corner:.1f}" '
-                f'fill="{"#fff" if np.isnan(lmp[i]) else fill}" stroke="#1c2430" '
-                'stroke-width=".5"/>'
-                f'<text dy=".35em" font-size="{r * min(0.95, 3 / len(str(bus))):.1f}" '
-                f'text-anchor="middle" fill="{"#fff" if level[i] < 0.55 else "#000"}">{bus}</text>'
+        yield "</g>"
+
+    def _tips(self) -> Iterator[str]:
+        buses, shown = self.result.case.buses, self.layout.buses
+        columns = [buses.number[shown], buses.name[shown]]
+        columns += map(self._at_buses, ("lmp", "load", "generation"))
+        for bus, name, lmp, load, generation in zip(*(c.tolist() for c in columns), strict=True):
+            yield (
+                f"Bus {bus}{f' ({html.escape(name)})' if name else ''}: {number(lmp)} $/MWh, "
+                f"load {load:,.1f} MW, generation {generation:z,.1f} MW"
             )
-            if abs(mismatch[i]) > _VISIBLE_MW:
-                thickness = 0.5 + 3 * abs(mismatch[i]) / largest
-                shape += _ring(1.42 * r + thickness / 2, _MISMATCH, thickness)
-                if abs(mismatch[i]) > largest / 2 and (len(numbers) <= 9 or bus == self.marked):
-                    words, style = f"{number(mismatch[i])} MW", f'fill="{_MISMATCH}" {_HALO}'
-                    labels.append(
-                        svg.text(
-                            min(max(x, 34), WIDTH - 34),
-                            max(y - 1.42 * r - 11, 10),
-                            words,
-                            attributes=style,
-                        )
-                    )
-            if bus == self.marked:
-                shape += _ring(1.42 * r + 6, BLUE, 2)
-            button = _button("bus", bus, i == first) if self.clicks == "bus" else ""
-            yield f'<g transform="translate({x} {y})" {button}>{shape}<title>{tip}</title></g>'
-            if len(numbers) <= 30 and not np.isnan(lmp[i]):
-                below = 1.42 * r + 18 if bus == self.marked else 1.2 * r + 11
-                labels.append(
-                    _plate(x, y + below, number(lmp[i]), 13 if len(numbers) <= 14 else 10)
-                )
-        yield from labels
+
+    def _notes(self) -> Iterator[str]:
+        """The rings round buses, and in a small drawing, their mismatches and prices in figures."""
+        xy, edge = self.layout.xy, 1.42 * self.layout.radius
+        is_marked = self.result.case.buses.number[self.layout.buses] == self.marked
+        mismatch, lmp = self._at_buses("kcl_mismatch"), self._at_buses("lmp")
+        for i in np.flatnonzero(is_marked):
+            yield _ring(xy[i, 0], xy[i, 1], edge + 6, BLUE, 2)
+        largest = np.abs(mismatch).max()
+        for i in np.flatnonzero(np.abs(mismatch) > _VISIBLE_MW):
+            (x, y), share = xy[i], abs(mismatch[i]) / largest
+            yield _ring(x, y, edge + 0.25 + 1.5 * share, _MISMATCH, 0.5 + 3 * share)
+            if share > 0.5 and (len(xy) <= 9 or is_marked[i]):
+                x, y = np.clip(x, 34, WIDTH - 34), max(y - edge - 11, 10)
+                style = f'fill="{_MISMATCH}" {_HALO}'
+                yield svg.text(x, y, f"{number(mismatch[i])} MW", attributes=style)
+        for i in np.flatnonzero(~np.isnan(lmp) & (len(xy) <= 30)):
+            below = edge + 18 if is_marked[i] else 1.2 * self.layout.radius + 11
+            yield _plate(xy[i, 0], xy[i, 1] + below, number(lmp[i]), 13 if len(xy) <= 14 else 10)
 
     def _legend(self) -> Iterator[str]:
         top = HEIGHT + 6
-        if self.result.buses["lmp"].notna().any():
+        if not np.isnan(self.result.column("buses", "lmp")).all():
             yield svg.colour_key(64, top, 220, self.low, self.high, "$/MWh")
         line = '<path d="M-8 0H8" stroke="{}" stroke-width="{}"/>'
         square = '<rect x="-6" y="-6" width="12" height="12" rx="2" fill="none" stroke="#1c2430"/>'
@@ -246,9 +225,9 @@ class Diagram:
             ),
         ]
         if self.marked is not None:
-            entries.append((_ring(6, BLUE, 2), self.mark))
-        if self.result.buses["kcl_mismatch"].abs().max() > _VISIBLE_MW:
-            entries.append((_ring(6, _MISMATCH, 3), "KCL mismatch"))
+            entries.append((_ring(0, 0, 6, BLUE, 2), self.mark))
+        if (np.abs(self.result.column("buses", "kcl_mismatch")) > _VISIBLE_MW).any():
+            entries.append((_ring(0, 0, 6, _MISMATCH, 3), "KCL mismatch"))
         for i, (symbol, meaning) in enumerate(entries):
             x, y = 24 + 140 * (i % 3), top + 26 + 18 * (i // 3)
             yield (
@@ -263,6 +242,17 @@ def contour(places: Floats, values: Floats, at: Floats) -> Floats:
     return weights @ values / weights.sum(axis=-1)
 
 
+def _arrows(layout: Layout, signs: Floats, widths: Floats) -> list[str]:
+    """Each branch as a path, with an arrowhead where its sign is not 0."""
+    ahead = layout.directions * (signs * (1.2 * widths + 1.6))[:, None]
+    aside = 0.6 * ahead[:, ::-1] * [1, -1]
+    points = np.column_stack(
+        [*layout.segments, layout.arrow_places + ahead, -ahead - aside, 2 * aside]
+    )
+    path = "M{} {}L{} {}M{} {}l{} {}l{} {}z".replace("{}", "{:.1f}")
+    return [path.format(*numbers) for numbers in points.tolist()]
+
+
 def _plate(x: float, y: float, words: str, size: int) -> str:
     """A label on a white ground, which hides any line behind it."""
     width = 0.68 * size * len(words)
@@ -274,8 +264,11 @@ def _plate(x: float, y: float, words: str, size: int) -> str:
     return f'<g pointer-events="none">{ground}{svg.text(x, y, words, attributes=style)}</g>'
 
 
-def _ring(radius: float, colour: str, width: float) -> str:
-    return f'<circle r="{radius:.1f}" fill="none" stroke="{colour}" stroke-width="{width:.1f}"/>'
+def _ring(x: float, y: float, radius: float, colour: str, width: float) -> str:
+    return (
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="none" stroke="{colour}" '
+        f'stroke-width="{width:.1f}" pointer-events="none"/>'
+    )
 
 
 def _button(kind: str, value: int, is_first: bool) -> str:

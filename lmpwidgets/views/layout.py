@@ -1,5 +1,6 @@
 """Where to draw each bus. Case files have no coordinates, so they come from the topology."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -26,7 +27,36 @@ class Layout:
     radius: float
 
     @cached_property
-    def clear_spots(self) -> Floats:
+    def segments(self) -> tuple[Floats, Floats]:
+        """Where each branch starts and ends, with parallel branches moved apart."""
+        pairs = np.sort(np.column_stack([self.starts, self.ends]), axis=1)
+        lanes, seen = [], Counter[tuple[int, int]]()
+        for first, second in pairs.tolist():
+            lanes.append(seen[first, second])
+            seen[first, second] += 1
+        lane = np.array(lanes) - (np.array([seen[a, b] for a, b in pairs.tolist()]) - 1) / 2
+        across = _unit(self.xy[pairs[:, 1]] - self.xy[pairs[:, 0]])[:, ::-1] * [1, -1]
+        offset = across * (lane * self.radius * 0.9)[:, None]
+        return self.xy[self.starts] + offset, self.xy[self.ends] + offset
+
+    @cached_property
+    def directions(self) -> Floats:
+        return _unit(self.xy[self.ends] - self.xy[self.starts])
+
+    @cached_property
+    def arrow_places(self) -> Floats:
+        starts, ends = self.segments
+        return starts + (ends - starts) * self._clear_spots()[:, None]
+
+    @cached_property
+    def label_sides(self) -> Floats:
+        """From each arrow towards its label: upwards, or for parallel branches, outwards."""
+        along = self.directions
+        upwards = along[:, ::-1] * [1, -1] * np.where(along[:, :1] > 0, 1, -1)
+        is_inward = ((self.segments[0] - self.xy[self.starts]) * upwards).sum(axis=1) < -0.1
+        return np.where(is_inward[:, None], -upwards, upwards)
+
+    def _clear_spots(self) -> Floats:
         """How far along each branch its arrow goes: in a small drawing, away from crossings."""
         if not 1 < len(self.branches) <= 45:
             return np.full(len(self.branches), 0.5)
@@ -94,6 +124,10 @@ def _spread_out(xy: Floats, gap: float, low: Floats, high: Floats) -> Floats:
             break
         xy = np.clip(xy + push.sum(axis=1)[:, None] * xy - push @ xy, low, high)
     return xy
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.hypot(*vectors.T), 1e-9)[:, None]
 
 
 def _gaps(xy: Floats) -> Floats:

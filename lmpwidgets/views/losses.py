@@ -172,7 +172,8 @@ def convergence_view(runs: Mapping[str, Run], yardstick: Result) -> Panel:
             (
                 runs[key].status.replace("moving", "still moving"),
                 len(h),
-                *h.iloc[-1][["step", "gap"]],
+                h["step"].iloc[-1],
+                h["gap"].iloc[-1],
             )
             for key, h in histories.items()
         ],

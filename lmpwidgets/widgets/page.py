@@ -37,6 +37,12 @@ class Preset(NamedTuple):
     values: Mapping[str, Any]
 
 
+class _Panels(NamedTuple):
+    side: Panel
+    main: Panel | None = None
+    code: str = ""
+
+
 class Page(ipywidgets.Box):
     """A page adds its controls, and says how to build its views and its diagram.
 
@@ -115,19 +121,21 @@ class Page(ipywidgets.Box):
         settings, view = self.settings(), self.views[self.view]
         self._draw_bar()
 
-        def job() -> tuple[Panel, Panel, str]:
+        def job(show_early: Callable[[_Panels], None]) -> _Panels:
+            side = panel_or_failure(lambda: self.diagram(settings))
+            if not side.failed:  # the browser can draw it while the view is solved
+                show_early(_Panels(side))
             main = panel_or_failure(lambda: view.build(settings))
+            if side.failed and side.sentence == main.sentence:  # one failure is said once
+                side = Panel("", "")
             code = "" if main.failed else script(settings.draft, view.python(settings))
-            return main, panel_or_failure(lambda: self.diagram(settings)), code
+            return _Panels(side, main, code)
 
-        def show(outcome: tuple[Panel, Panel, str]) -> None:
-            main, side, code = outcome
-            # One failure is said once.
-            self.side.show(
-                Panel("", "") if side.failed and side.sentence == main.sentence else side
-            )
-            self.main.show(main, code)
-            self._draw_bar()
+        def show(panels: _Panels) -> None:
+            self.side.show(panels.side)
+            if panels.main:
+                self.main.show(panels.main, panels.code)
+                self._draw_bar()
 
         self.runner.submit(job, show, patience)
 

@@ -15,6 +15,10 @@ _LOG = logging.getLogger("lmpwidgets")
 _LOG.addHandler(logging.NullHandler())
 
 
+Job = Callable[[Callable[[Any], None]], Any]
+"""Computes an outcome. On the way, it may call its argument to have a part of that shown."""
+
+
 class Abandoned(BaseException):
     """Raised inside a job that nobody is waiting for any more."""
 
@@ -30,9 +34,7 @@ class Runner:
         self._progress = ""
         self._future: Future[None] | None = None
 
-    def submit(
-        self, job: Callable[[], Any], show: Callable[[Any], None], patience: float = 0.4
-    ) -> None:
+    def submit(self, job: Job, show: Callable[[Any], None], patience: float = 0.4) -> None:
         """Run `job`, then `show` its outcome. After `patience` seconds, return with progress."""
         with self._lock:
             self._ticket += 1
@@ -53,7 +55,7 @@ class Runner:
         if self._future:
             self._future.result()
 
-    def _run(self, ticket: int, job: Callable[[], Any], show: Callable[[Any], None]) -> None:
+    def _run(self, ticket: int, job: Job, show: Callable[[Any], None]) -> None:
         def watch(progress: str | None) -> None:
             with self._lock:
                 if ticket != self._ticket:
@@ -62,10 +64,15 @@ class Runner:
                 if progress and self._slow:
                     self._show_progress(progress)
 
+        def show_early(part: Any) -> None:
+            with self._lock:
+                if ticket == self._ticket and not self._slow:
+                    show(part)
+
         try:
             with watched(watch), muted():
                 watch(None)
-                outcome = job()
+                outcome = job(show_early)
         except Abandoned:
             return
         with self._lock:

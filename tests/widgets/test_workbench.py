@@ -1,5 +1,6 @@
 import json
 import threading
+from functools import partial
 
 import pytest
 
@@ -105,8 +106,9 @@ def test_earlier_runs_are_kept_until_the_problem_changes():
 def test_a_stale_answer_never_replaces_a_newer_one():
     shown, progress, release, reached = [], [], threading.Event(), []
 
-    def slow(checks):
+    def slow(show_early, checks):
         release.wait(10)
+        show_early("part of the old")
         if checks:
             checkpoint()
             reached.append("the end")
@@ -115,8 +117,8 @@ def test_a_stale_answer_never_replaces_a_newer_one():
     runner = Runner(progress.append)
     for checks in (False, True):
         release.clear()
-        runner.submit(lambda checks=checks: slow(checks), shown.append, patience=0.05)
-        runner.submit(lambda: "new", shown.append, patience=0)
+        runner.submit(partial(slow, checks=checks), shown.append, patience=0.05)
+        runner.submit(lambda _: "new", shown.append, patience=0)
         release.set()
         runner.wait()
     assert shown == ["new", "new"] and progress and not reached

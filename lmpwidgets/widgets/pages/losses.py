@@ -95,10 +95,7 @@ class LossesPage(Page):
     def diagram(self, s: Settings) -> Panel:
         # SLP always starts from the stale point, so its view should need no other AC solve.
         stale = s.stale or s.view == "convergence"
-        if s.view in ("flows", "kcl"):
-            result = self._by_reference(s)[s.reference]
-        else:
-            result = self._dcopf(s, s.losses, s.reference, stale)
+        result = self._dcopf(s, s.losses, s.reference, stale)
         return self.desk.solve(network_view, result, None if s.reference == "load" else s.reference)
 
     # Solves
