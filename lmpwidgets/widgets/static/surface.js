@@ -22,24 +22,31 @@ async function saveAsPng(name, svgBlob) {
 }
 
 // Change only what differs. That is quicker, and keeps the focus and any open fold-out.
+// Walking by siblings takes half the time that `childNodes` and `attributes` do.
 function update(shown, wanted) {
-  const [olds, news] = [[...shown.childNodes], [...wanted.childNodes]];
-  news.forEach((fresh, index) => {
-    const old = olds[index];
-    if (!old) shown.append(fresh);
+  let [old, fresh] = [shown.firstChild, wanted.firstChild];
+  while (old || fresh) {
+    const [nextOld, nextFresh] = [old?.nextSibling, fresh?.nextSibling];
+    if (!fresh) old.remove();
+    else if (!old) shown.append(fresh);
     else if (old.nodeName !== fresh.nodeName) old.replaceWith(fresh);
-    else if (!old.attributes) old.data === fresh.data || (old.data = fresh.data);
+    else if (old.nodeType !== Node.ELEMENT_NODE) old.data === fresh.data || (old.data = fresh.data);
     else if (!old.isEqualNode(fresh)) {
-      for (const name of old.getAttributeNames()) {
-        if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
-      }
-      for (const { name, value } of fresh.attributes) {
-        if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-      }
+      updateAttributes(old, fresh);
       update(old, fresh);
     }
-  });
-  olds.slice(news.length).forEach((old) => old.remove());
+    [old, fresh] = [nextOld, nextFresh];
+  }
+}
+
+function updateAttributes(old, fresh) {
+  for (const name of old.getAttributeNames()) {
+    if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  }
+  for (const name of fresh.getAttributeNames()) {
+    const value = fresh.getAttribute(name);
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
 }
 
 // Zoom and pan by moving the viewBox of the part of a picture marked with data-zoom.
