@@ -1,9 +1,11 @@
 """The dashboard in Chromium, beside the least that a Voila page can do."""
 
+import itertools
 import statistics
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +23,9 @@ from tests.browser.driver import (
     free_port,
     running,
 )
+
+LOADS = [*range(90, 100), *range(101, 106)]
+"""The load level of each round, in per cent."""
 
 _SMALLEST_PAGE = """
 import ipywidgets as w
@@ -98,43 +103,39 @@ def time_change(visitor: Visitor, label: str, value: Any = None) -> float:
 
 
 def controls() -> Iterator[Row]:
-    """Each timed setting is new: the load level moves, untimed, before LDF and the method do."""
+    """Each timed setting is new, because the load level moves, untimed, before every round."""
     with servers() as (browser, ours, smallest):
         visitor, floor = Visitor(browser, ours).ready(), Visitor(browser, smallest)
+        floor_values = itertools.cycle(range(1, 40))
         for name in ("case6ww", "case118", "case300"):
             visitor.choose("Network", name)
             visitor.tick("Stale base point")
             visitor.choose("Loss method", "AC-linearised")
-            times: dict[str, list[float]] = {
-                "reference": [],
-                "LDF": [],
-                "loss method": [],
-                "ω": [],
-                "floor": [],
-            }
             visitor.click("Flow distortion")
-            for round_ in range(5):
-                time.sleep(1)
-                time_change(visitor, "Load level (%)", 101 + round_)
-                times["reference"].append(time_change(visitor, "Reference bus", 2 + round_))
-                times["LDF"].append(time_change(visitor, "Distribute losses (LDF)"))
-                times["loss method"].append(time_change(visitor, "Loss method", 2 + round_ % 2))
-                times["floor"] += [time_change(floor, "Value", 1 + 2 * round_ + i) for i in (0, 1)]
-            time_change(visitor, "Damping ω", 0.95)
-            times["ω"] = [
-                time_change(visitor, "Damping ω", omega) for omega in (0.1, 0.3, 0.5, 0.7, 0.9)
-            ]
-            base = statistics.median(times.pop("floor"))
-            for control, seconds in times.items():
-                median = statistics.median(seconds)
-                yield Row(
-                    f"{control} to picture, {name}",
-                    duration(median),
-                    f"one table, {duration(base)}",
-                    median / base,
-                    3,
-                    higher=False,
-                )
+            time.sleep(2)
+            times, floors = defaultdict(list), []
+            for control, label, value in _moves():
+                seconds = time_change(visitor, label, value)
+                if control:
+                    times[control].append(seconds)
+                    floors.append(time_change(floor, "Value", next(floor_values)))
+            base = statistics.median(floors)
+            for control, samples in times.items():
+                median, work = statistics.median(samples), f"{control} to picture, {name}"
+                baseline = f"one table, {duration(base)}"
+                yield Row(work, duration(median), baseline, median / base, 3, higher=False)
+
+
+def _moves() -> Iterator[tuple[str | None, str, Any]]:
+    """What each move is reported as, if it is timed, with its control and the new value."""
+    for round_, load in enumerate(LOADS):
+        yield None, "Load level (%)", load
+        yield "reference", "Reference bus", 2 + round_ % 5
+        yield "LDF", "Distribute losses (LDF)", None
+        yield "loss method", "Loss method", 2 + round_ % 2
+    yield None, "Damping ω", 0.95
+    for round_ in range(len(LOADS)):
+        yield "ω", "Damping ω", round(0.1 + 0.05 * round_, 2)
 
 
 def opening() -> Iterator[Row]:
