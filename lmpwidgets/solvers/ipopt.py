@@ -34,6 +34,10 @@ _OPTIONS = {
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.honor_original_bounds": "yes",
     "ipopt.max_iter": 500,
+    # Networks fill in little. Minimum degree orders them quickly, and the default of 1,000 %
+    # spare workspace is slow to allocate. IPOPT enlarges it if it runs out.
+    "ipopt.mumps_pivot_order": 6,
+    "ipopt.mumps_mem_percent": 100,
 }
 
 
