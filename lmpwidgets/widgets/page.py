@@ -213,23 +213,25 @@ class Page(ipywidgets.Box):
 
     def _show_progress(self, progress: str) -> None:
         self.main.busy = self.side.busy = True
-        words = escape(f"Solving: {progress}…" if progress else "Solving…")
-        self._draw_bar(f'<span role="status">{words}</span>{button("Cancel", "cancel")}')
+        self._draw_bar(progress)
 
     def toolbar(self) -> str:
         """What stands above the tabs while nothing is being solved."""
         buttons = [button(preset.label, f"preset:{key}") for key, preset in self.presets.items()]
         return "".join([f"<span>{self.presets_label}</span>", *buttons]) if buttons else ""
 
-    def _draw_bar(self, status: str = "") -> None:
+    def _draw_bar(self, progress: str = "") -> None:
+        if self.main.busy:  # Cancel comes first, so that it stays under the pointer
+            words = escape(f"Solving: {progress}…" if progress else "Solving…")
+            status = f'{button("Cancel", "cancel")}<span role="status">{words}</span>'
+        else:
+            status = self.toolbar()
         tabs = [
             button(view.label, f"view:{key}", pressed=key == self.view)
             for key, view in self.views.items()
             if view.label
         ]
-        self.bar.html = row(status or self.toolbar(), style="lmp-status") + row(
-            *tabs, style="lmp-tabs"
-        )
+        self.bar.html = row(status, style="lmp-status") + row(*tabs, style="lmp-tabs")
 
 
 def published_tab(desk: Desk, paper: ModuleType, table: str) -> View:

@@ -208,6 +208,7 @@ def test_hours(visitor, tmp_path):
     visitor.upload("Upload a profile", tmp_path / "mine.csv")
     visitor.click("The day")
     visitor.click("Cost and rent")
+    visitor.sees("Cost, rent and surplus")
     visitor.sees("In hour 3 (Fri 03 Apr, 02:00)")
     assert [row[3:5] for row in visitor.table().values()][:2] == [[161, 492], [438, 1155]]
 

@@ -145,3 +145,18 @@ def test_editing_a_bundled_network_says_what_it_replaced_and_one_undo_restores_i
     assert "in place of triangle" in bench.notice
     bench.click("undo")
     assert cost(bench) == "1,200.00"
+
+
+def test_cancel_keeps_its_place_while_a_control_moves_during_a_solve():
+    page, release, bars = Bench().page, threading.Event(), []
+    page.diagram = lambda _: release.wait(30) and page.side.panel
+    try:
+        page.refresh(patience=0)
+        page.bar.observe(lambda change: bars.append(change["new"]), "html")
+        page.controls["damping"].value = 0.5
+        before_the_button = {bar.partition(">Cancel<")[0] for bar in bars}
+    finally:
+        release.set()
+        page.runner.wait()
+    assert before_the_button == {'<div class="lmp-row lmp-status"><button data-action="cancel"'}
+    assert "Cancel" not in page.bar.html
