@@ -7,6 +7,7 @@ import pytest
 import lmpwidgets as lmp
 from lmpwidgets.network.save import case_bytes
 from lmpwidgets.solvers.control import checkpoint
+from lmpwidgets.studies import hundred_feeders
 from lmpwidgets.widgets.runner import Runner
 from lmpwidgets.widgets.task import feedback
 from tests.support import ROOT, case
@@ -160,3 +161,8 @@ def test_cancel_keeps_its_place_while_a_control_moves_during_a_solve():
         page.runner.wait()
     assert before_the_button == {'<div class="lmp-row lmp-status"><button data-action="cancel"'}
     assert "Cancel" not in page.bar.html
+
+
+def test_a_network_over_the_dashboards_limit_is_refused():
+    with pytest.raises(lmp.CaseError, match="15,121 buses, and the dashboard's limit is 15,000"):
+        lmp.Workbench(hundred_feeders(copies=108))
